@@ -1,0 +1,80 @@
+/**
+ * IP addresses are kept as canonical text (dotted decimal, or RFC 5952), so that equal addresses
+ * are equal strings and serve as map keys.
+ */
+import { isIPv4, isIPv6 } from 'node:net';
+import { Address6 } from 'ip-address';
+
+export type Address = string;
+
+export interface Prefix {
+  readonly address: Address;
+  readonly length: number;
+}
+
+export interface Endpoint {
+  readonly address: Address;
+  readonly port: number;
+}
+
+export function familyOf(address: Address): 4 | 6 {
+  return address.includes(':') ? 6 : 4;
+}
+
+/** The canonical form of `text`, if it is one plain address with no zone or prefix length. */
+export function parseAddress(text: string): Address | undefined {
+  if (isIPv4(text)) return text;
+  return isIPv6(text) && !text.includes('%') ? new Address6(text).correctForm() : undefined;
+}
+
+/** An address as a socket reports it: a dual-stack listener shows IPv4 as ::ffff:a.b.c.d. */
+export function fromSocket(text: string | undefined): Address | undefined {
+  return text === undefined ? undefined : parseAddress(text.replace(/^::ffff:(?=.*\.)|%.*/g, ''));
+}
+
+export function addressToBytes(address: Address): Buffer {
+  return familyOf(address) === 4
+    ? Buffer.from(address.split('.').map(Number))
+    : Buffer.from(new Address6(address).canonicalForm().replaceAll(':', ''), 'hex');
+}
+
+/** `bytes` holds 4 or 16 octets. */
+export function addressFromBytes(bytes: Buffer): Address {
+  return bytes.length === 4
+    ? bytes.join('.')
+    : new Address6(bytes.toString('hex').replace(/.{4}(?!$)/g, '$&:')).correctForm();
+}
+
+export function isLinkLocal(address: Address): boolean {
+  return /^(169\.254\.|fe[89ab][0-9a-f]:)/.test(address);
+}
+
+export function isUnspecified(address: Address): boolean {
+  return address === '0.0.0.0' || address === '::';
+}
+
+/** The address with all but its first `length` bits cleared. */
+export function networkOf({ address, length }: Prefix): Buffer {
+  return keepBits(addressToBytes(address), length);
+}
+
+function keepBits(bytes: Buffer, length: number): Buffer {
+  const mask = (i: number): number => 0xff00 >> Math.min(8, Math.max(0, length - 8 * i));
+  return Buffer.from(bytes.map((octet, i) => octet & mask(i)));
+}
+
+/** Whether an address is in any of the prefixes, at a cost that grows only with their lengths. */
+export function prefixMatcher(prefixes: readonly Prefix[]): (address: Address) => boolean {
+  const key = (network: Buffer, length: number): string => `${network.toString('hex')}/${length}`;
+  const networks = new Set(prefixes.map((prefix) => key(networkOf(prefix), prefix.length)));
+  const lengths = [...new Set(prefixes.map(({ length }) => length))];
+  if (lengths.length === 0) return () => false;
+  return (address) => {
+    const bytes = addressToBytes(address);
+    return lengths.some((length) => networks.has(key(keepBits(bytes, length), length)));
+  };
+}
+
+export function formatEndpoint({ address, port }: Endpoint): string {
+  return familyOf(address) === 6 ? `[${address}]:${port}` : `${address}:${port}`;
+}

@@ -1,0 +1,39 @@
+/** Address families (RFC 4760), and the ROUTE-REFRESH message, which is just one (RFC 2918). */
+import { Reader } from './reader.js';
+import type { Writer } from './writer.js';
+
+export interface Family {
+  readonly afi: number;
+  readonly safi: number;
+}
+
+export const BGP_LS: Family = { afi: 16388, safi: 71 };
+
+const NAMES: Readonly<Record<string, string>> = {
+  '1/1': 'IPv4 unicast',
+  '2/1': 'IPv6 unicast',
+  '16388/71': 'BGP-LS',
+};
+
+export function isBgpLs({ afi, safi }: Family): boolean {
+  return afi === BGP_LS.afi && safi === BGP_LS.safi;
+}
+
+export function describeFamily({ afi, safi }: Family): string {
+  return NAMES[`${afi}/${safi}`] ?? `AFI ${afi} SAFI ${safi}`;
+}
+
+/** The form with a reserved octet, used by the capability and by ROUTE-REFRESH. */
+export function readPaddedFamily(r: Reader): Family {
+  const afi = r.u16();
+  r.u8();
+  return { afi, safi: r.u8() };
+}
+
+export function writePaddedFamily(w: Writer, { afi, safi }: Family): void {
+  w.u16(afi).u8(0).u8(safi);
+}
+
+export function decodeRouteRefresh(body: Buffer): Family {
+  return new Reader(body, 'ROUTE-REFRESH').exactly(readPaddedFamily);
+}
