@@ -1,0 +1,44 @@
+import { once } from 'node:events';
+import { createServer, type Server, type Socket } from 'node:net';
+import { Failure } from '../platform/failure.js';
+import { formatEndpoint, fromSocket, type Address, type Endpoint } from '../wire/address.js';
+import { describeSocketError } from './transport.js';
+
+export interface ListenerHandler {
+  /** False closes the connection before a single octet is sent. */
+  accept(socket: Socket, from: Address): boolean;
+  /** An accept that failed, as when descriptors run out. The listener carries on. */
+  error(error: Error): void;
+}
+
+export async function listen(
+  endpoint: Endpoint,
+  handler: ListenerHandler,
+  ipv6Only = false,
+): Promise<Server> {
+  const server = createServer((socket) => {
+    const from = fromSocket(socket.remoteAddress);
+    if (from === undefined || !handler.accept(socket, from)) socket.destroy();
+  });
+  await bind(server, endpoint, ipv6Only);
+  return server.on('error', (error) => handler.error(error));
+}
+
+export async function bind(server: Server, endpoint: Endpoint, ipv6Only = false): Promise<void> {
+  try {
+    await once(
+      server.listen({ host: endpoint.address, port: endpoint.port, ipv6Only }),
+      'listening',
+    );
+  } catch (error) {
+    if (!(error instanceof Error)) throw error;
+    const reason = describeSocketError(error);
+    throw new Failure(`cannot listen on ${formatEndpoint(endpoint)}: ${reason}`);
+  }
+}
+
+/** The real endpoint, which differs from the configured one for port 0. */
+export function boundEndpoint(server: Server): string {
+  const bound = server.address();
+  return bound === null || typeof bound === 'string' ? String(bound) : formatEndpoint(bound);
+}

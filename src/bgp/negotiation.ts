@@ -1,0 +1,98 @@
+/** The OPEN that we send, and the judgement of the one we receive. */
+import type { Address } from '../wire/address.js';
+import { BGP_LS, isBgpLs } from '../wire/family.js';
+import { encodeMessage } from '../wire/message.js';
+import { Errors, ProtocolError } from '../wire/notification.js';
+import {
+  asnOf,
+  fourOctetAsOf,
+  toTwoOctetAs,
+  writeCapability,
+  writeOpen,
+  type Capability,
+  type Open,
+} from '../wire/open.js';
+import type { Peering } from '../wire/path-attribute.js';
+import { encode } from '../wire/writer.js';
+
+export interface SessionSettings {
+  /** The number by which this peer knows us: the Member-AS inside a confederation. */
+  readonly localAs: number;
+  readonly routerId: Address;
+  /** Undefined accepts any. */
+  readonly remoteAs: number | undefined;
+  /** The peer is in another Member-AS of our confederation. */
+  readonly confederation: boolean;
+  /** Never dial. */
+  readonly passive: boolean;
+  /** In seconds, as on the wire. */
+  readonly holdTime: number;
+  /** Undefined takes the default of RFC 9687. */
+  readonly sendHoldMs: number | undefined;
+  readonly connectRetryMs: number;
+}
+
+export interface Negotiated extends Peering {
+  readonly remoteAs: number;
+  readonly remoteId: Address;
+  /** In seconds; 0 turns KEEPALIVEs off. */
+  readonly holdTime: number;
+  /** The peer's. */
+  readonly capabilities: readonly Capability[];
+}
+
+const BGP_LS_CAPABILITY: Capability = { kind: 'multiprotocol', family: BGP_LS };
+
+export function ourOpen({ localAs, routerId, holdTime }: SessionSettings): Buffer {
+  const open: Open = {
+    myAs: toTwoOctetAs(localAs),
+    holdTime,
+    bgpId: routerId,
+    capabilities: [
+      BGP_LS_CAPABILITY,
+      { kind: 'route-refresh' },
+      { kind: 'four-octet-as', asn: localAs },
+    ],
+  };
+  return encodeMessage('OPEN', (w) => writeOpen(w, open));
+}
+
+/** RFC 4271 section 6.2. Throws `ProtocolError`. */
+export function negotiate(settings: SessionSettings, open: Open): Negotiated {
+  const remoteAs = asnOf(open);
+  if (remoteAs === 0 || remoteAs !== (settings.remoteAs ?? remoteAs)) {
+    const expected = settings.remoteAs === undefined ? '' : `, not in AS ${settings.remoteAs}`;
+    throw new ProtocolError(Errors.badPeerAs, `the peer says it is in AS ${remoteAs}${expected}`);
+  }
+  const internal = remoteAs === settings.localAs;
+
+  // RFC 6286 section 2.2.
+  if (open.bgpId === '0.0.0.0') {
+    throw new ProtocolError(Errors.badBgpIdentifier, "the peer's router ID is 0.0.0.0");
+  }
+  if (internal && open.bgpId === settings.routerId) {
+    const reason = `both ends have router ID ${open.bgpId}; give one of them another`;
+    throw new ProtocolError(Errors.badBgpIdentifier, reason);
+  }
+  if (open.holdTime === 1 || open.holdTime === 2) {
+    const reason = `the peer's hold time of ${open.holdTime}s is neither 0 nor at least 3s`;
+    throw new ProtocolError(Errors.unacceptableHoldTime, reason);
+  }
+  if (!open.capabilities.some((c) => c.kind === 'multiprotocol' && isBgpLs(c.family))) {
+    throw new ProtocolError(
+      Errors.unsupportedCapability,
+      'the peer does not offer BGP-LS; enable the link-state address family ' +
+        '(AFI 16388, SAFI 71) for this neighbour on it',
+      // RFC 5492 section 5: the data is the capability that we miss.
+      encode((w) => writeCapability(w, BGP_LS_CAPABILITY)),
+    );
+  }
+  return {
+    remoteAs,
+    remoteId: open.bgpId,
+    relation: internal ? 'internal' : settings.confederation ? 'confederation' : 'external',
+    fourOctetAs: fourOctetAsOf(open) !== undefined,
+    holdTime: Math.min(settings.holdTime, open.holdTime),
+    capabilities: open.capabilities,
+  };
+}

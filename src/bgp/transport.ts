@@ -1,0 +1,109 @@
+/** One TCP connection, turned into the state machine's events. */
+import type { Socket } from 'node:net';
+import { fromSocket, type Address } from '../wire/address.js';
+import { Framer, MAX_MESSAGE_LENGTH } from '../wire/message.js';
+import { ProtocolError } from '../wire/notification.js';
+import type { ConnectionEvent, ConnectionId } from './fsm-types.js';
+
+/** How long a last NOTIFICATION gets to leave. */
+const LINGER_MS = 1000;
+/** TCP keepalive finds a dead peer when the hold time is 0, or long. */
+const IDLE_PROBE_MS = 30_000;
+
+export class Transport {
+  /** Resolves once the socket is gone. */
+  readonly closed: Promise<void>;
+  readonly #id: ConnectionId;
+  readonly #socket: Socket;
+  readonly #emit: (event: ConnectionEvent) => void;
+  readonly #framer = new Framer();
+  #blocked = false;
+  #closing = false;
+
+  constructor(id: ConnectionId, socket: Socket, emit: (event: ConnectionEvent) => void) {
+    this.#id = id;
+    this.#socket = socket;
+    this.#emit = emit;
+    this.closed = new Promise((resolve) => socket.once('close', () => resolve()));
+    const lost = (reason: string): void => emit({ type: 'lost', id, reason });
+    socket.setNoDelay(true).setKeepAlive(true, IDLE_PROBE_MS);
+    socket.on('connect', () => emit({ type: 'connected', id }));
+    socket.on('data', (chunk) => this.#read(chunk));
+    socket.on('error', (error) => lost(describeSocketError(error)));
+    socket.on('end', () => lost('the peer closed the connection'));
+  }
+
+  get localAddress(): Address | undefined {
+    return fromSocket(this.#socket.localAddress);
+  }
+
+  /** The kernel has not yet taken all that was written. */
+  get blocked(): boolean {
+    return this.#blocked;
+  }
+
+  write(bytes: Buffer): void {
+    this.#socket.write(bytes, (error) => {
+      if (error || !this.#blocked || this.#socket.writableLength > 0) return;
+      this.#blocked = false;
+      this.#emit({ type: 'drained', id: this.#id });
+    });
+    if (this.#blocked || this.#socket.writableLength === 0) return;
+    this.#blocked = true;
+    this.#emit({ type: 'blocked', id: this.#id });
+  }
+
+  close(farewell?: Buffer): void {
+    this.#closing = true;
+    const socket = this.#socket;
+    if (!farewell || socket.destroyed) {
+      socket.destroy();
+      return;
+    }
+    // Reading goes on: to close with input unread sends a reset, which can overtake the farewell.
+    socket.end(farewell);
+    const linger = setTimeout(() => socket.destroy(), LINGER_MS);
+    socket.once('close', () => clearTimeout(linger));
+  }
+
+  #read(chunk: Buffer): void {
+    if (!this.#closing) {
+      this.#framer.push(chunk);
+      this.#deliver();
+    }
+    if (chunk.length > MAX_MESSAGE_LENGTH) {
+      // A peer that floods gets one chunk a turn, so that timers and other peers keep theirs.
+      this.#socket.pause();
+      setImmediate(() => this.#socket.resume());
+    }
+  }
+
+  #deliver(): void {
+    const id = this.#id;
+    try {
+      for (let message; !this.#closing && (message = this.#framer.next());) {
+        this.#emit({ type: 'received', id, message });
+      }
+    } catch (error) {
+      if (!(error instanceof ProtocolError)) throw error;
+      this.#emit({ type: 'bad-header', id, error });
+    }
+  }
+}
+
+const SOCKET_ERRORS: Readonly<Record<string, string>> = {
+  EACCES: 'permission denied; a port below 1024 needs root or CAP_NET_BIND_SERVICE',
+  EADDRINUSE: 'the address is in use',
+  EADDRNOTAVAIL: 'the local address is not on this machine',
+  ECONNREFUSED: 'connection refused',
+  ECONNRESET: 'the peer reset the connection',
+  EHOSTUNREACH: 'no route to the host',
+  ENETUNREACH: 'no route to the network',
+  ENOTFOUND: 'no such host',
+  EPIPE: 'the peer closed the connection',
+  ETIMEDOUT: 'the connection timed out',
+};
+
+export function describeSocketError(error: NodeJS.ErrnoException): string {
+  return SOCKET_ERRORS[error.code ?? ''] ?? error.message;
+}

@@ -1,0 +1,18 @@
+/** The C library, for the few calls that Node lacks. */
+import koffi from 'koffi';
+
+/** A result of -1 comes back as the name of `errno`, such as "EAGAIN". */
+export type SystemCall = (...args: (number | Buffer)[]) => number | string;
+
+export function systemCall(prototype: string): SystemCall {
+  // The process itself: Node has already loaded whichever C library this system has.
+  const call = koffi.load(null).func(prototype);
+  return (...args) => {
+    const result = Number(call(...args));
+    if (result !== -1) return result;
+    const errno = koffi.errno();
+    return (
+      Object.entries(koffi.os.errno).find(([, code]) => code === errno)?.[0] ?? `errno ${errno}`
+    );
+  };
+}
