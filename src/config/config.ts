@@ -1,0 +1,117 @@
+/** A checked configuration with its defaults filled in. Plain data, so it can cross threads. */
+import type { Address, Endpoint, Prefix } from '../wire/address.js';
+import type { LabelBlock, LinkAttributes } from '../wire/ls/attribute.js';
+import type { SidKind } from '../wire/ls/peering-sid.js';
+import type { Place, Problem } from './problem.js';
+
+export interface Config {
+  readonly file: string;
+  readonly router: RouterConfig;
+  readonly speaker: SpeakerConfig;
+  readonly labels: LabelsConfig;
+  readonly peers: readonly PeerConfig[];
+  readonly peerSets: readonly PeerSetConfig[];
+  readonly consumers: readonly ConsumerConfig[];
+  readonly warnings: readonly Problem[];
+}
+
+export interface RouterConfig {
+  readonly asn: number;
+  readonly routerId: Address;
+  readonly memberAsn?: number;
+  readonly bgpLsId?: number;
+  readonly instanceId: bigint;
+  readonly name?: string;
+}
+
+export interface SpeakerConfig {
+  readonly asn: number;
+  readonly memberAsn?: number;
+  readonly routerId: Address;
+  readonly listen: readonly Endpoint[];
+  readonly sendHoldMs?: number;
+  readonly connectRetryMs: number;
+}
+
+export interface LabelsConfig {
+  readonly range: LabelBlock;
+  readonly srgb?: LabelBlock;
+  /** For an error that only the label store can reveal. */
+  readonly srgbAt: Place;
+  readonly reuseAfterMs: number;
+}
+
+export interface Pin {
+  /** For an index, the label that it comes to. */
+  readonly label: number;
+  readonly index?: number;
+  readonly at: Place;
+}
+
+export interface SidConfig {
+  readonly pin?: Pin;
+  readonly advertise: boolean;
+}
+
+export interface Membership {
+  readonly name: string;
+  readonly weight: number;
+}
+
+export interface LinkTraits {
+  readonly weight: number;
+  readonly sets: readonly Membership[];
+  readonly link?: LinkAttributes;
+}
+
+/** What a session and an adjacency have in common: each is one Link NLRI. */
+export interface LinkConfig extends SidConfig, LinkTraits {
+  readonly name?: string;
+  readonly address?: Address;
+  readonly localAddress?: Address;
+  readonly linkId?: number;
+  readonly remoteLinkId?: number;
+}
+
+export interface AdjacencyConfig extends LinkConfig {
+  readonly linkId: number;
+}
+
+export interface PeerConfig extends LinkConfig {
+  readonly address: Address;
+  readonly asn: number;
+  readonly memberAsn?: number;
+  readonly routerId?: Address;
+  readonly adjacencies: readonly AdjacencyConfig[];
+}
+
+export interface PeerSetConfig extends SidConfig {
+  readonly name: string;
+}
+
+/** A peer's name, or a prefix around its address. */
+export type PeerPattern = string | Prefix;
+
+export interface ExportConfig {
+  readonly sids: readonly SidKind[];
+  /** Undefined allows all; an empty list, none. */
+  readonly peers?: readonly PeerPattern[];
+  readonly excludePeers: readonly PeerPattern[];
+  readonly dataplanes: readonly 'mpls'[];
+}
+
+export interface ConsumerConfig {
+  readonly name?: string;
+  readonly address: Address;
+  readonly port: number;
+  readonly asn: number;
+  readonly memberAsn?: number;
+  readonly passive: boolean;
+  readonly localAddress?: Address;
+  readonly nextHop?: Address;
+  /** In seconds. */
+  readonly holdTime: number;
+  readonly allowExternal: boolean;
+  readonly maxRate?: number;
+  readonly export: ExportConfig;
+}

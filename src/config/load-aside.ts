@@ -1,0 +1,20 @@
+import { Worker } from 'node:worker_threads';
+import type { Config } from './config.js';
+import { ConfigError, type Problem } from './problem.js';
+
+export type Outcome = { config: Config } | { problems: readonly Problem[] };
+
+/**
+ * `loadConfig` on a thread of its own. A large file takes seconds and hundreds of megabytes to
+ * parse; this way neither the daemon's timers nor its heap feel it.
+ */
+export function loadConfigAside(file: string): Promise<Config> {
+  return new Promise((resolve, reject) => {
+    const worker = new Worker(new URL('./load-worker.js', import.meta.url), { workerData: file });
+    worker.once('error', reject);
+    worker.once('message', (outcome: Outcome) => {
+      if ('config' in outcome) resolve(outcome.config);
+      else reject(new ConfigError(file, outcome.problems));
+    });
+  });
+}

@@ -1,0 +1,47 @@
+/** What is wrong with a file, and where. */
+
+export type Path = readonly (string | number)[];
+
+export interface Place {
+  readonly line: number;
+  readonly column: number;
+  /** Such as `peers[2].asn`; empty for the file as a whole. */
+  readonly path: string;
+}
+
+export interface Problem extends Place {
+  readonly message: string;
+}
+
+const MOST_SHOWN = 500;
+
+export class ConfigError extends Error {
+  readonly problems: readonly Problem[];
+
+  constructor(file: string, problems: readonly Problem[]) {
+    const sorted = problems.toSorted((a, b) => a.line - b.line || a.column - b.column);
+    const lines = sorted.slice(0, MOST_SHOWN).map((problem) => formatProblem(file, problem));
+    if (sorted.length > MOST_SHOWN) lines.push(`${file}: and ${sorted.length - MOST_SHOWN} more`);
+    super(lines.join('\n'));
+    this.problems = sorted;
+  }
+}
+
+export function formatProblem(file: string, { line, column, path, message }: Problem): string {
+  return `${file}:${line}:${column}: ${path && `${path}: `}${message}`;
+}
+
+export function formatPath(path: Path): string {
+  const step = (key: string | number): string =>
+    typeof key === 'number' ? `[${key}]` : `.${/^[\w-]{1,64}$/.test(key) ? key : quote(key)}`;
+  return path.map(step).join('').replace(/^\./, '');
+}
+
+/** A user's text inside a message: on one line, and not too long. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 64 ? `${text.slice(0, 61)}...` : text);
+}
+
+export function wholeFile(message: string): Problem {
+  return { line: 1, column: 1, path: '', message };
+}

@@ -1,0 +1,181 @@
+/** The file's shape to a `Config`: defaults, inheritance, and indexes turned into labels. */
+import type { LinkAttributes } from '../wire/ls/attribute.js';
+import { SID_KINDS } from '../wire/ls/peering-sid.js';
+import { BGP_PORT } from '../wire/message.js';
+import type {
+  Config,
+  ConsumerConfig,
+  LabelsConfig,
+  LinkConfig,
+  LinkTraits,
+  PeerConfig,
+  Pin,
+  RouterConfig,
+  SidConfig,
+  SpeakerConfig,
+} from './config.js';
+import type { Findings } from './findings.js';
+import type { Path } from './problem.js';
+import type { File } from './schema.js';
+
+type Entry<List extends unknown[] | undefined> = NonNullable<List>[number];
+type PeerEntry = Entry<File['peers']>;
+type SidEntry = Pick<PeerEntry, 'label' | 'index' | 'advertise'>;
+type TraitsEntry = Pick<PeerEntry, 'weight' | 'sets' | 'link'>;
+type LinkEntry = PeerEntry | Entry<PeerEntry['adjacencies']>;
+
+interface Context {
+  readonly labels: LabelsConfig;
+  readonly findings: Findings;
+}
+
+export function resolve(name: string, file: File, findings: Findings): Config {
+  const router = resolveRouter(file.router);
+  const speaker = resolveSpeaker(file.speaker, router);
+  const labels: LabelsConfig = {
+    range: file.labels?.range ?? { first: 100_000, last: 199_999 },
+    srgb: file.labels?.srgb,
+    srgbAt: findings.locate(['labels', 'srgb']),
+    reuseAfterMs: file.labels?.['reuse-after'] ?? 3_600_000,
+  };
+  const context = { labels, findings };
+  const holdTime = file.speaker?.['hold-time'] ?? 90;
+  return {
+    file: name,
+    router,
+    speaker,
+    labels,
+    peers: (file.peers ?? []).map((peer, i) => resolvePeer(peer, ['peers', i], context)),
+    peerSets: (file['peer-sets'] ?? []).map((set, i) => ({
+      name: set.name,
+      ...resolveSid(set, ['peer-sets', i], context),
+    })),
+    consumers: (file.consumers ?? []).map((entry) => resolveConsumer(entry, speaker, holdTime)),
+    warnings: findings.warnings,
+  };
+}
+
+function resolveRouter(router: File['router']): RouterConfig {
+  return {
+    asn: router.asn,
+    routerId: router['router-id'],
+    memberAsn: router['member-asn'],
+    bgpLsId: router['bgp-ls-id'],
+    instanceId: router['instance-id'] ?? 0n,
+    name: router.name,
+  };
+}
+
+function resolveSpeaker(speaker: File['speaker'] = {}, router: RouterConfig): SpeakerConfig {
+  return {
+    ...inheritAs(speaker, router),
+    routerId: speaker['router-id'] ?? router.routerId,
+    listen: speaker.listen ?? [],
+    sendHoldMs: speaker['send-hold-time'],
+    connectRetryMs: speaker['connect-retry'] ?? 5000,
+  };
+}
+
+type AsNumbers = Pick<RouterConfig, 'asn' | 'memberAsn'>;
+
+/** A Member-AS means nothing outside its confederation, so it is inherited only within it. */
+function inheritAs(entry: { asn?: number; 'member-asn'?: number }, parent: AsNumbers): AsNumbers {
+  const asn = entry.asn ?? parent.asn;
+  return {
+    asn,
+    memberAsn: entry['member-asn'] ?? (asn === parent.asn ? parent.memberAsn : undefined),
+  };
+}
+
+function resolvePeer(peer: PeerEntry, path: Path, context: Context): PeerConfig {
+  return {
+    ...resolveLink(peer, path, context),
+    address: peer.address,
+    asn: peer.asn,
+    memberAsn: peer['member-asn'],
+    routerId: peer['router-id'],
+    linkId: peer['link-id'],
+    adjacencies: (peer.adjacencies ?? []).map((adjacency, i) => ({
+      ...resolveLink(adjacency, [...path, 'adjacencies', i], context),
+      linkId: adjacency['link-id'],
+      remoteLinkId: adjacency['remote-link-id'],
+    })),
+  };
+}
+
+function resolveLink(entry: LinkEntry, path: Path, context: Context): LinkConfig {
+  return {
+    name: entry.name,
+    address: entry.address,
+    localAddress: entry['local-address'],
+    ...resolveSid(entry, path, context),
+    ...resolveTraits(entry),
+  };
+}
+
+function resolveTraits({ weight = 0, sets = [], link }: TraitsEntry): LinkTraits {
+  return {
+    weight,
+    sets: sets.map(({ name, weight = 0 }) => ({ name, weight })),
+    link: link && resolveAttributes(link),
+  };
+}
+
+function resolveAttributes(link: NonNullable<PeerEntry['link']>): LinkAttributes {
+  return {
+    adminGroup: link['admin-group'],
+    bandwidth: link.bandwidth,
+    teMetric: link['te-metric'],
+    srlgs: link.srlgs?.length ? link.srlgs : undefined,
+    linkName: link.name,
+    delay: link.delay,
+  };
+}
+
+function resolveSid(entry: SidEntry, path: Path, context: Context): SidConfig {
+  return { pin: resolvePin(entry, path, context), advertise: entry.advertise ?? true };
+}
+
+function resolvePin({ label, index }: SidEntry, path: Path, context: Context): Pin | undefined {
+  const { findings } = context;
+  const { srgb } = context.labels;
+  const indexPath = [...path, 'index'];
+  if (label !== undefined) {
+    if (index !== undefined) findings.error(indexPath, 'give either label or index, not both');
+    return { label, at: findings.locate([...path, 'label']) };
+  }
+  if (index === undefined) return undefined;
+  if (!srgb) {
+    findings.error(indexPath, "an index needs the router's SRGB in labels.srgb", ['labels', 'srgb']);
+  } else if (srgb.first + index > srgb.last) {
+    findings.error(indexPath, `the last index of labels.srgb is ${srgb.last - srgb.first}`);
+  } else {
+    return { label: srgb.first + index, index, at: findings.locate(indexPath) };
+  }
+  return undefined;
+}
+
+function resolveConsumer(
+  consumer: Entry<File['consumers']>,
+  speaker: SpeakerConfig,
+  holdTime: number,
+): ConsumerConfig {
+  return {
+    name: consumer.name,
+    address: consumer.address,
+    port: consumer.port ?? BGP_PORT,
+    ...inheritAs(consumer, speaker),
+    passive: consumer.passive ?? false,
+    localAddress: consumer['local-address'],
+    nextHop: consumer['next-hop'],
+    holdTime: consumer['hold-time'] ?? holdTime,
+    allowExternal: consumer['allow-external'] ?? false,
+    maxRate: consumer['max-rate'],
+    export: {
+      sids: consumer.export?.sids ?? SID_KINDS,
+      peers: consumer.export?.peers,
+      excludePeers: consumer.export?.['exclude-peers'] ?? [],
+      dataplanes: consumer.export?.dataplanes ?? ['mpls'],
+    },
+  };
+}

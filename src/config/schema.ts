@@ -1,0 +1,172 @@
+/** Every key of the file. The reader and the JSON Schema for editors both come from here. */
+import { z } from 'zod';
+import { SID_KINDS } from '../wire/ls/peering-sid.js';
+import { BGP_PORT } from '../wire/message.js';
+import * as addresses from './address-values.js';
+import { forgiving, list, scalar, strict, type Fields } from './fields.js';
+import { LIMITS } from './limits.js';
+import * as values from './values.js';
+
+const number = (min: number, max: number): z.ZodType<number> =>
+  scalar(values.integer(min, max), 'integer');
+const duration = (min: string, max: string): z.ZodType<number> =>
+  scalar(values.duration(min, max), 'number');
+const choice = <const T extends string>(choices: readonly T[]): z.ZodType<T> =>
+  scalar(values.oneOf(choices)).meta({ type: 'string', enum: [...choices] });
+
+const u32 = number(0, values.MAX_U32);
+const asn = scalar(values.asn, 'number');
+const flag = scalar(values.boolean, 'boolean');
+const holdTime = scalar(values.holdTime, 'integer');
+const block = scalar(values.labelBlock);
+const name = scalar(values.name, 'number');
+const asciiName = scalar(values.asciiName, 'number');
+const entryName = scalar(addresses.entryName, 'number');
+const address = scalar(addresses.address);
+const routable = scalar(addresses.routableAddress);
+const routerId = scalar(addresses.routerId);
+const weight = number(0, 255);
+const linkId = number(1, values.MAX_U32);
+const peerList = list(scalar(addresses.nameOrPrefix, 'number'));
+
+// The type of the file is inferred from this function, which therefore declares none.
+const define = (({ section, required, optional }: Fields) => {
+  const router = section({
+    asn: required(asn, 0, "The egress router's AS; in a confederation, its identifier."),
+    'router-id': required(routerId, '', "The egress router's BGP identifier."),
+    'member-asn': optional(asn, 'Its Member-AS, inside a confederation.'),
+    'bgp-ls-id': optional(u32, 'The deprecated BGP-LS Identifier (TLV 513); sent only when set.'),
+    'instance-id': optional(
+      scalar((text) => values.bigInteger(text, 0n, 2n ** 64n - 1n), 'integer'),
+      "The NLRI's 64-bit Identifier. Default: 0.",
+    ),
+    name: optional(asciiName, 'The Node Name (TLV 1026).'),
+  });
+
+  const speaker = section({
+    asn: optional(asn, "eped's own AS. Default: the router's."),
+    'member-asn': optional(asn, "eped's own Member-AS. Default: the router's, in the router's AS."),
+    'router-id': optional(routerId, "eped's own BGP identifier. Default: the router's."),
+    listen: optional(
+      list(scalar(addresses.endpoint(BGP_PORT))),
+      'Where to accept consumers, as ADDRESS:PORT. Default: nowhere.',
+    ),
+    'hold-time': optional(holdTime, 'The hold time to offer. Default: 90s.'),
+    'send-hold-time': optional(
+      duration('1s', '7d'),
+      'How long a consumer may leave data unread. Default: 8m, or twice the hold time if longer.',
+    ),
+    'connect-retry': optional(
+      duration('100ms', '1h'),
+      'The first wait between attempts to connect. Default: 5s.',
+    ),
+  });
+
+  const labels = section({
+    range: optional(block, 'Where automatic labels come from. Default: 100000-199999.'),
+    srgb: optional(block, "The router's Segment Routing Global Block; `index` needs it."),
+    'reuse-after': optional(duration('0s', '3650d'), 'How long a released label rests. Default: 1h.'),
+  });
+
+  const link = section({
+    bandwidth: optional(scalar(values.bandwidth, 'number'), 'Bits a second, such as 100G.'),
+    'te-metric': optional(u32, 'The TE default metric.'),
+    'admin-group': optional(u32, 'The administrative group, as a 32-bit mask.'),
+    srlgs: optional(list(u32, LIMITS.srlgsPerLink), 'Shared risk link groups.'),
+    name: optional(asciiName, 'The Link Name (TLV 1098).'),
+    delay: optional(scalar(values.delay), 'The one-way delay, such as 500us.'),
+  });
+
+  const membership = section(
+    {
+      name: required(name, '', 'A name from peer-sets.'),
+      weight: optional(weight, "This member's weight in the set. Default: 0."),
+    },
+    'name',
+  );
+
+  const sid = {
+    label: optional(scalar(values.label, 'integer'), 'Pins the label. Default: automatic.'),
+    index: optional(number(0, values.MAX_LABEL), 'Pins the SID as an index into labels.srgb.'),
+    advertise: optional(flag, 'False withholds this SID, which keeps its label. Default: true.'),
+  };
+
+  const traits = {
+    weight: optional(weight, "The SID's weight for load balancing. Default: 0."),
+    sets: optional(list(membership, LIMITS.setsPerLink), 'The peer sets that this belongs to.'),
+    link: optional(link, 'Link attributes to advertise.'),
+  };
+
+  const adjacency = section({
+    'link-id': required(linkId, 0, "The router's identifier for the link, such as its ifIndex."),
+    'remote-link-id': optional(u32, "The neighbour's identifier for it. Default: 0, unknown."),
+    address: optional(address, "The neighbour's address on the link."),
+    'local-address': optional(address, "The router's address on the link."),
+    name: optional(entryName, 'A name for people.'),
+    ...sid,
+    ...traits,
+  });
+
+  const peer = section({
+    address: required(address, '', "The peer's address in the session."),
+    asn: required(asn, 0, "The peer's AS; in a confederation, its identifier."),
+    'member-asn': optional(asn, "The peer's Member-AS, inside a confederation."),
+    'router-id': optional(routerId, "The peer's BGP identifier."),
+    'local-address': optional(address, "The router's address in the session."),
+    'link-id': optional(linkId, "For a link-local session: the router's identifier for the link."),
+    name: optional(entryName, 'A name for people and filters.'),
+    ...sid,
+    ...traits,
+    adjacencies: optional(list(adjacency), 'The links under the session, each with a PeerAdj SID.'),
+  });
+
+  const peerSet = section({ name: required(name, '', 'The name, which owns the label.'), ...sid });
+
+  const exportFilter = section({
+    sids: optional(list(choice(SID_KINDS)), 'The kinds of SID to send. Default: all.'),
+    peers: optional(peerList, 'Only these peers: names, addresses or prefixes. Default: all.'),
+    'exclude-peers': optional(peerList, 'Never these peers: names, addresses or prefixes.'),
+    dataplanes: optional(list(choice(['mpls'])), 'The data planes to send. Default: mpls.'),
+  });
+
+  const consumer = section({
+    address: required(routable, '', "The controller's or route reflector's address."),
+    asn: optional(asn, "Its AS. Default: the speaker's."),
+    'member-asn': optional(asn, "Its Member-AS, inside a confederation. Default: the speaker's."),
+    name: optional(entryName, 'A name for people.'),
+    port: optional(number(1, 0xffff), 'The port to connect to. Default: 179.'),
+    passive: optional(flag, 'True never connects, and waits for the consumer. Default: false.'),
+    'local-address': optional(routable, 'The address to connect from.'),
+    'next-hop': optional(routable, "The routes' next hop. Default: the session's local address."),
+    'hold-time': optional(holdTime, "The hold time to offer. Default: the speaker's."),
+    'allow-external': optional(flag, 'Must be true for a consumer in another AS.'),
+    'max-rate': optional(number(1, 10_000_000), 'The most NLRIs a second. Default: no limit.'),
+    export: optional(exportFilter, 'What this consumer is sent. Default: every MPLS segment.'),
+  });
+
+  return section({
+    router: required(router, { asn: 0, 'router-id': '' }, 'The egress router.'),
+    speaker: optional(speaker, "eped's own side of its BGP-LS sessions."),
+    labels: optional(labels, 'Where labels come from.'),
+    peers: optional(list(peer), "The router's sessions that get segments."),
+    'peer-sets': optional(list(peerSet), 'Groups of peers and links that share a PeerSet SID.'),
+    consumers: optional(list(consumer), 'The controllers and route reflectors to advertise to.'),
+  });
+}) satisfies (fields: Fields) => z.ZodType;
+
+export const strictFile = define(strict);
+export const forgivingFile = define(forgiving);
+
+export type File = z.output<typeof strictFile>;
+
+export function jsonSchema(): object {
+  const schema = z.toJSONSchema(strictFile, {
+    io: 'input',
+    target: 'draft-7',
+    // An editor that does not resolve merges sees "<<" as a key.
+    override: ({ jsonSchema: { properties } }) => {
+      if (properties) properties['<<'] = {};
+    },
+  });
+  return { title: 'eped configuration', ...schema };
+}
