@@ -1,0 +1,145 @@
+/**
+ * Stands between the allocator and the disk. Allocation is immediate, in memory, but a label is
+ * handed out only once the disk agrees. Changes made during one write share the next.
+ */
+import { causeOf } from '../platform/failure.js';
+import { allocate, freeAt, type Allocation, type Claim, type Policy } from './allocate.js';
+import { ownerKey, type Holding, type Ledger, type Owner } from './ledger.js';
+import type { LabelStore } from './store.js';
+
+export type LabelState =
+  | { readonly status: 'held'; readonly label: number }
+  /** Allocated, and on its way to the disk. */
+  | { readonly status: 'saving' }
+  | { readonly status: 'withheld'; readonly reason: string };
+
+export interface KeeperEvents {
+  /** A label that was not `held` may be now. */
+  changed(): void;
+  /** The store began to fail or, with no reason, recovered. */
+  trouble(reason: string | undefined): void;
+}
+
+const SAVE_RETRY_MS = 2000;
+const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
+
+/** The time of day at start, plus what has passed since: setting the clock shortens no rest. */
+const steadyNow = (): number => Math.round(performance.timeOrigin + performance.now());
+
+export function rangeIsFull({ range }: Policy): LabelState {
+  const reason = `no label is free in ${range.first}-${range.last}; widen labels.range`;
+  return { status: 'withheld', reason };
+}
+
+export class LabelKeeper {
+  readonly #store: Pick<LabelStore, 'save'>;
+  readonly #events: KeeperEvents;
+  readonly #now: () => number;
+  #policy: Policy;
+  #claims: readonly Claim[] = [];
+  #intended: Pick<Allocation, 'ledger' | 'inUse'>;
+  #saved: Pick<Allocation, 'ledger' | 'inUse'>;
+  #saving: Promise<void> | undefined;
+  #trouble: string | undefined;
+  #timer: NodeJS.Timeout | undefined;
+  #closed = false;
+
+  constructor(
+    store: Pick<LabelStore, 'save'>,
+    ledger: Ledger,
+    policy: Policy,
+    events: KeeperEvents,
+    now = steadyNow,
+  ) {
+    this.#store = store;
+    this.#policy = policy;
+    this.#events = events;
+    this.#now = now;
+    const held = ledger.holdings.filter(({ releasedAt }) => releasedAt === undefined);
+    const inUse = new Map(held.map((holding) => [ownerKey(holding.owner), holding]));
+    this.#intended = this.#saved = { ledger, inUse };
+  }
+
+  get holdings(): readonly Holding[] {
+    return this.#intended.ledger.holdings;
+  }
+
+  /** Why the last write failed, until one succeeds. */
+  get trouble(): string | undefined {
+    return this.#trouble;
+  }
+
+  lookup(owner: Owner): LabelState {
+    const key = ownerKey(owner);
+    const label = this.#intended.inUse.get(key)?.label;
+    if (label === undefined) return rangeIsFull(this.#policy);
+    if (this.#saved.inUse.get(key)?.label === label) return { status: 'held', label };
+    if (this.#trouble === undefined) return { status: 'saving' };
+    return { status: 'withheld', reason: `its label cannot be saved: ${this.#trouble}` };
+  }
+
+  /** What `claims` would lead to. It changes nothing. */
+  plan<C extends Claim>(claims: readonly C[], policy: Policy): Allocation<C> {
+    return allocate(this.#intended.ledger, claims, policy, this.#now());
+  }
+
+  /** Makes a plan without conflicts the truth, and starts to save it. */
+  adopt(allocation: Allocation, claims: readonly Claim[], policy: Policy): void {
+    this.#claims = claims;
+    this.#policy = policy;
+    this.#intended = allocation;
+    this.#saving ??= this.#save();
+  }
+
+  /** Resolves when nothing is being written, because all is saved or the disk has refused. */
+  async settled(): Promise<void> {
+    await this.#saving;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#timer);
+    await this.settled();
+  }
+
+  async #save(): Promise<void> {
+    clearTimeout(this.#timer);
+    // The caller first acts on what needs no disk, such as withdrawals.
+    await Promise.resolve();
+    let trouble: string | undefined;
+    while (trouble === undefined && !this.#isSaved()) {
+      const snapshot = this.#intended;
+      try {
+        await this.#store.save(snapshot.ledger);
+        this.#saved = snapshot;
+      } catch (error) {
+        trouble = causeOf(error);
+      }
+      if (trouble !== this.#trouble) this.#events.trouble(trouble);
+      this.#trouble = trouble;
+      this.#events.changed();
+    }
+    this.#saving = undefined;
+    this.#scheduleReview();
+  }
+
+  /** After a failed write, nothing is known of the file: the rename may have happened. */
+  #isSaved(): boolean {
+    return this.#intended.ledger === this.#saved.ledger && this.#trouble === undefined;
+  }
+
+  /** Comes back to retry a failed write, or when a rest ends that a newcomer waits for. */
+  #scheduleReview(): void {
+    let wait = this.#trouble === undefined ? Infinity : SAVE_RETRY_MS;
+    if (this.#intended.inUse.size < this.#claims.length) {
+      const now = this.#now();
+      for (const holding of this.holdings)
+        wait = Math.min(wait, freeAt(holding, this.#policy) - now);
+    }
+    if (wait === Infinity || this.#closed) return;
+    this.#timer = setTimeout(
+      () => this.adopt(this.plan(this.#claims, this.#policy), this.#claims, this.#policy),
+      Math.min(Math.max(wait, 1), LONGEST_TIMEOUT_MS),
+    );
+  }
+}
