@@ -1,0 +1,42 @@
+import type { Outline } from '../output.js';
+import type { MessageView, OpenView, UpdateView } from './message-view.js';
+import { explainAttribute, explainNlri } from './route-text.js';
+
+export function explainMessage(message: MessageView): Outline {
+  const head = `${message.type}, ${message.length} octets`;
+  switch (message.type) {
+    case 'OPEN':
+      return [head, explainOpen(message)];
+    case 'UPDATE':
+      return [head, explainUpdate(message)];
+    case 'NOTIFICATION':
+      return [head, [message.text]];
+    case 'KEEPALIVE':
+      return head;
+    case 'ROUTE-REFRESH':
+      return [head, [message.family]];
+  }
+}
+
+function explainOpen({ asn, myAs, routerId, holdTime, capabilities }: OpenView): Outline[] {
+  return [
+    `AS ${asn}${asn === myAs ? '' : ` (${myAs} in the 2-octet field)`}`,
+    `router ID ${routerId}`,
+    `hold time ${holdTime}s`,
+    capabilities.length > 0 ? ['capabilities', capabilities] : 'no capabilities',
+  ];
+}
+
+function explainUpdate(update: UpdateView): Outline[] {
+  if (update.endOfRib !== undefined) return [`End-of-RIB for ${update.endOfRib}`];
+  const lines: Outline[] = update.pathAttributes.map(({ name, value }) => `${name}: ${value}`);
+  if (update.nextHop !== undefined) lines.push(`next hop: ${update.nextHop}`);
+  if (update.withdrawn.length > 0) lines.push(['withdraws', update.withdrawn.map(explainNlri)]);
+  if (update.announced.length > 0) lines.push(['announces', update.announced.map(explainNlri)]);
+  if (update.attribute) lines.push(explainAttribute(update.attribute));
+  return [
+    ...lines,
+    ...update.otherFamilies.map((family) => `routes for ${family}, which eped does not read`),
+    ...update.faults.map(({ reason, handling }) => `error: ${reason} (${handling})`),
+  ];
+}

@@ -1,0 +1,119 @@
+/** BGP-LS bytes as plain data, for `watch` and `decode`. The field names are a public interface. */
+import type { Address } from '../../wire/address.js';
+import { decodeLsAttribute, type LsAttribute } from '../../wire/ls/attribute.js';
+import { NlriType } from '../../wire/ls/nlri-syntax.js';
+import {
+  checkBgpDescriptors,
+  decodeNlri,
+  type LinkDescriptors,
+  type NodeDescriptors,
+} from '../../wire/ls/nlri.js';
+import {
+  flagMismatch,
+  SID_NAMES,
+  SidFlag,
+  type PeeringSid,
+  type SidKind,
+} from '../../wire/ls/peering-sid.js';
+import type { Tlv } from '../../wire/ls/tlv.js';
+import { attempt, Malformed } from '../../wire/reader.js';
+
+export interface TlvView {
+  readonly type: number;
+  readonly hex: string;
+}
+
+type WithUnknown<T> = Omit<T, 'unknown'> & { readonly unknown?: readonly TlvView[] };
+
+export type NodeView = WithUnknown<NodeDescriptors>;
+
+export interface NlriView {
+  readonly type: string;
+  readonly protocolId?: number;
+  /** Decimal, since 64 bits do not fit a JSON number. */
+  readonly identifier?: string;
+  readonly local?: NodeView;
+  readonly remote?: NodeView;
+  readonly link?: LinkDescriptors;
+  readonly unknown?: readonly TlvView[];
+  readonly hex: string;
+  /** Why a consumer must drop the route (RFC 9086 section 7). */
+  readonly error?: string;
+}
+
+export interface SidView {
+  readonly kind: SidKind;
+  readonly label?: number;
+  readonly index?: number;
+  readonly ipv6?: Address;
+  /** The letters of those that are set, such as "VLP". */
+  readonly flags: string;
+  readonly weight: number;
+}
+
+export type AttributeView = WithUnknown<Omit<LsAttribute, 'sids'>> & {
+  readonly sids: readonly SidView[];
+  /** TLVs that were dropped, and why. */
+  readonly errors: readonly string[];
+  /** Oddities that were read all the same. */
+  readonly warnings: readonly string[];
+};
+
+const NLRI_NAMES: Readonly<Record<number, string>> = {
+  [NlriType.node]: 'node',
+  [NlriType.link]: 'link',
+  [NlriType.ipv4Prefix]: 'ipv4-prefix',
+  [NlriType.ipv6Prefix]: 'ipv6-prefix',
+  [NlriType.srv6Sid]: 'srv6-sid',
+};
+
+function viewTlvs(tlvs: readonly Tlv[] | undefined): TlvView[] | undefined {
+  return tlvs?.map(({ type, value }) => ({ type, hex: value.toString('hex') }));
+}
+
+const viewNode = (node: NodeDescriptors): NodeView => ({
+  ...node,
+  unknown: viewTlvs(node.unknown),
+});
+
+export function viewNlri(bytes: Buffer): NlriView {
+  const hex = bytes.toString('hex');
+  const nlri = attempt(() => decodeNlri(bytes));
+  if (nlri instanceof Malformed) return { type: 'unreadable', hex, error: nlri.message };
+  const type = NLRI_NAMES[nlri.type] ?? `type-${nlri.type}`;
+  if ('value' in nlri) return { type, hex };
+  const verdict = attempt(() => checkBgpDescriptors(nlri));
+  return {
+    type,
+    protocolId: nlri.protocolId,
+    identifier: String(nlri.identifier),
+    local: viewNode(nlri.local),
+    remote: nlri.remote && viewNode(nlri.remote),
+    link: nlri.link,
+    unknown: viewTlvs(nlri.unknown),
+    hex,
+    error: verdict instanceof Malformed ? verdict.message : undefined,
+  };
+}
+
+/** Throws `Malformed` if the TLVs do not add up. */
+export function viewAttribute(bytes: Buffer): AttributeView {
+  const { attribute, errors } = decodeLsAttribute(bytes);
+  const sids = attribute.sids ?? [];
+  const warnings = sids.flatMap((sid) => {
+    const mismatch = flagMismatch(sid);
+    return mismatch === undefined ? [] : `${SID_NAMES[sid.kind]} SID: ${mismatch}`;
+  });
+  return {
+    ...attribute,
+    sids: sids.map(viewSid),
+    unknown: viewTlvs(attribute.unknown),
+    errors,
+    warnings,
+  };
+}
+
+function viewSid({ kind, value, flags, weight }: PeeringSid): SidView {
+  const letters = Object.entries(SidFlag).flatMap(([letter, bit]) => (flags & bit ? letter : []));
+  return { kind, ...value, flags: letters.join(''), weight };
+}

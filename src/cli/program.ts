@@ -1,0 +1,147 @@
+/** The command line. Each command's code, and the libraries under it, load only when it runs. */
+import { Command, CommanderError, Option } from 'commander';
+import { address, hostAndPort, routerId } from '../config/address-values.js';
+import { ConfigError } from '../config/problem.js';
+import { asn, duration } from '../config/values.js';
+import { errorCode, Failure } from '../platform/failure.js';
+import { VERSION } from '../platform/version.js';
+import { BGP_PORT } from '../wire/message.js';
+import type { DecodeOptions } from './decode.js';
+import {
+  configOption,
+  examples,
+  jsonOption,
+  parsed,
+  stateDirOption,
+  UsageError,
+  type ConfigOptions,
+  type JsonOptions,
+} from './options.js';
+import { complain } from './output.js';
+import type { RunOptions } from './run.js';
+import type { Target, WatchOptions } from './watch.js';
+
+const Exit = { success: 0, failure: 1, wrongCall: 2 };
+
+export async function main(args: readonly string[]): Promise<number> {
+  // As in `eped show routes | head`.
+  process.stdout.on('error', (error) => {
+    if (errorCode(error) !== 'EPIPE') throw error;
+    process.exit();
+  });
+  try {
+    await program().parseAsync(args, { from: 'user' });
+    return Exit.success;
+  } catch (error) {
+    if (error instanceof CommanderError)
+      return error.exitCode === 0 ? Exit.success : Exit.wrongCall;
+    if (error instanceof ConfigError) {
+      complain(error.message);
+      return Exit.wrongCall;
+    }
+    if (!(error instanceof Failure || error instanceof UsageError)) throw error;
+    complain(`eped: ${error.message}`);
+    return error instanceof Failure ? Exit.failure : Exit.wrongCall;
+  }
+}
+
+function program(): Command {
+  const eped = new Command('eped')
+    .description(
+      "Gives an egress router's BGP peerings lasting labels, and advertises them over BGP-LS.",
+    )
+    .version(VERSION)
+    .exitOverride()
+    .showHelpAfterError('(--help shows how to call it)')
+    .addOption(
+      new Option('--log-level <level>', 'the least level that the daemon logs')
+        .choices(['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'])
+        .env('EPED_LOG_LEVEL')
+        .default('info'),
+    )
+    .addOption(stateDirOption())
+    .configureHelp({ showGlobalOptions: true })
+    .addHelpText(
+      'after',
+      examples(
+        'eped check -c eped.yaml',
+        'eped run -c eped.yaml',
+        'eped watch 127.0.0.1:1179 --asn 64496 --router-id 192.0.2.200',
+      ),
+    );
+
+  eped
+    .command('run')
+    .description('run the daemon in the foreground')
+    .addOption(configOption())
+    .addHelpText('after', examples('eped run -c /etc/eped/eped.yaml --state-dir /var/lib/eped'))
+    .action(async (_, command: Command) => {
+      await (await import('./run.js')).run(command.optsWithGlobals<RunOptions>());
+    });
+
+  eped
+    .command('check')
+    .description('check the file and print what it would advertise; change nothing')
+    .addOption(configOption())
+    .addOption(jsonOption())
+    .addHelpText('after', examples('eped check -c eped.yaml', 'eped check -c eped.yaml --json'))
+    .action(async (_, command: Command) => {
+      await (
+        await import('./check.js')
+      ).check(command.optsWithGlobals<ConfigOptions & JsonOptions>());
+    });
+
+  eped
+    .command('watch')
+    .description("print a BGP-LS speaker's EPE segments, then each change")
+    .argument(
+      '<host[:port]>',
+      'the speaker',
+      parsed((text) => hostAndPort(text, BGP_PORT)),
+    )
+    .requiredOption('--asn <asn>', 'the AS to speak as', parsed(asn))
+    .requiredOption('--router-id <id>', 'the BGP identifier to speak as', parsed(routerId))
+    .option('--local-address <address>', 'the address to connect from', parsed(address))
+    .option('--once', 'stop at End-of-RIB, or when the table goes quiet')
+    .addOption(
+      new Option('--quiet-time <duration>', 'the silence that stands for End-of-RIB')
+        .argParser(parsed(duration('100ms', '1h')))
+        .default(3000, '3s'),
+    )
+    .addOption(jsonOption())
+    .addHelpText(
+      'after',
+      examples(
+        'eped watch 127.0.0.1:1179 --asn 64496 --router-id 192.0.2.200',
+        "eped watch '[::1]:1179' --asn 64496 --router-id 192.0.2.200 --once --json",
+      ),
+    )
+    .action(async (target: Target, options: WatchOptions) => {
+      await (await import('./watch.js')).watch(target, options);
+    });
+
+  eped
+    .command('decode')
+    .description('explain BGP messages, Link-State NLRIs or attribute TLVs given as hex')
+    .argument('[hex...]', 'the bytes; spaces, colons and 0x are allowed (default: standard input)')
+    .addOption(
+      new Option('--as <kind>', 'what the bytes are (default: told from their start)').choices([
+        'message',
+        'nlri',
+        'attribute',
+      ]),
+    )
+    .addOption(jsonOption())
+    .addHelpText(
+      'after',
+      examples(
+        'eped decode 044d0007d00000000003f4',
+        'tshark -r bgp.pcap -Y bgp -T fields -e tcp.payload | eped decode',
+      ),
+    )
+    .action(async (hex: string[], options: DecodeOptions) => {
+      await (await import('./decode.js')).decode(hex, options);
+    });
+
+  return eped;
+}

@@ -1,0 +1,48 @@
+import type { LinkView, PeerView, SetView, SidView } from '../epe/listing.js';
+import { table, type Cell } from './output.js';
+
+export function formatLabel({ label, index }: SidView): Cell {
+  return index === null ? label : `${label ?? '-'} (index ${index})`;
+}
+
+export function formatState({ reason }: SidView): string {
+  return reason === null ? 'advertised' : `withheld: ${reason}`;
+}
+
+export function formatSets({ sets }: LinkView): string {
+  return sets.map(({ name, weight }) => (weight === 0 ? name : `${name}:${weight}`)).join(',');
+}
+
+export function segmentTable(peers: readonly PeerView[], sets: readonly SetView[]): string[] {
+  const row = (sid: string, { asn, routerId }: PeerView, link: LinkView): Cell[] => [
+    sid,
+    link.name,
+    link.address,
+    link.linkId,
+    asn,
+    routerId,
+    formatLabel(link),
+    formatSets(link),
+    formatState(link),
+  ];
+  return table(
+    ['SID', 'NAME', 'ADDRESS', 'LINK', 'AS', 'ROUTER-ID', 'LABEL', 'SETS', 'STATE'],
+    [
+      ...peers.flatMap((peer) => [
+        row('PeerNode', peer, peer),
+        ...peer.adjacencies.map((adjacency) => row('  PeerAdj', peer, adjacency)),
+      ]),
+      ...sets.map((set) => [
+        'PeerSet',
+        set.name,
+        '',
+        '',
+        '',
+        '',
+        formatLabel(set),
+        '',
+        formatState(set),
+      ]),
+    ],
+  );
+}

@@ -1,0 +1,137 @@
+/** A consumer for people: the daemon's own session code, with a printer in place of an outbox. */
+import { connect } from 'node:net';
+import type { Report } from '../bgp/fsm-types.js';
+import { Session } from '../bgp/session.js';
+import { Failure } from '../platform/failure.js';
+import { formatEndpoint, type Address } from '../wire/address.js';
+import { isBgpLs } from '../wire/family.js';
+import { Errors, withCommunication } from '../wire/notification.js';
+import type { Update } from '../wire/update-decoder.js';
+import { routeLine, routeTable } from './explain/route-text.js';
+import { UsageError, type JsonOptions } from './options.js';
+import { complain, plural, print, printJson } from './output.js';
+import { stopSignal } from './signals.js';
+import { WatchedTable, type Change } from './watched-table.js';
+
+export interface Target {
+  readonly host: string;
+  readonly port: number;
+}
+
+export interface WatchOptions extends JsonOptions {
+  readonly asn: number;
+  readonly routerId: Address;
+  readonly localAddress?: Address;
+  readonly once?: boolean;
+  readonly quietTime: number;
+}
+
+export async function watch(target: Target, options: WatchOptions): Promise<void> {
+  if (target.host === '' || target.port === 0) {
+    throw new UsageError('name the speaker as HOST or HOST:PORT');
+  }
+  let finish: (failure?: string) => void = () => undefined;
+  const finished = new Promise<string | undefined>((resolve) => (finish = resolve));
+  const watcher = new Watcher(target, options, finish);
+  const failure = await Promise.race([finished, stopSignal().then(() => undefined)]);
+  await watcher.stop();
+  if (failure !== undefined) throw new Failure(failure);
+}
+
+class Watcher {
+  readonly #name: string;
+  readonly #options: WatchOptions;
+  readonly #finish: (failure?: string) => void;
+  readonly #session: Session;
+  readonly #table = new WatchedTable();
+  /** Runs until the first table of a session is complete. */
+  #quiet: NodeJS.Timeout | undefined;
+  #hasShownTable = false;
+  #stopping = false;
+
+  constructor({ host, port }: Target, options: WatchOptions, finish: (failure?: string) => void) {
+    this.#name = formatEndpoint({ address: host, port });
+    this.#options = options;
+    this.#finish = finish;
+    const settings = {
+      localAs: options.asn,
+      routerId: options.routerId,
+      remoteAs: undefined,
+      confederation: false,
+      passive: false,
+      holdTime: 90,
+      sendHoldMs: undefined,
+      connectRetryMs: 1000,
+    };
+    this.#session = new Session(settings, {
+      dial: () => connect({ host, port, localAddress: options.localAddress }),
+      report: (report) => this.#report(report),
+      up: () => (this.#quiet = setTimeout(() => this.#tableComplete(), options.quietTime)),
+      down: () => this.#down(),
+      update: (update) => this.#update(update),
+    });
+    this.#session.start();
+  }
+
+  async stop(): Promise<void> {
+    this.#stopping = true;
+    const cease = withCommunication(Errors.administrativeShutdown, 'eped watch is done');
+    await this.#session.stop(cease, 'done');
+  }
+
+  /** Once it has worked, it keeps trying. Before that, a failure is most likely a wrong call. */
+  #report({ from, to, reason }: Report): void {
+    if (to === 'Established' && this.#hasShownTable) complain(`${this.#name}: connected again`);
+    if (to !== 'Active') return;
+    const refused = from === 'OpenSent' && !reason.includes('NOTIFICATION');
+    const message = `${this.#name}: ${reason}${refused ? '; is this address one of its neighbours?' : ''}`;
+    if (this.#hasShownTable) complain(message);
+    else this.#finish(message);
+  }
+
+  #down(): void {
+    clearTimeout(this.#quiet);
+    this.#quiet = undefined;
+    if (!this.#stopping) this.#show(this.#table.clear());
+  }
+
+  #update(update: Update): void {
+    const { changes, errors } = this.#table.apply(update);
+    for (const error of errors) complain(`${this.#name}: ${error}`);
+    this.#show(changes);
+    if (this.#quiet && update.endOfRib && isBgpLs(update.endOfRib)) this.#tableComplete();
+    this.#quiet?.refresh();
+  }
+
+  #show(changes: readonly Change[]): void {
+    const { json, once } = this.#options;
+    if (once) return;
+    const now = new Date();
+    if (json) {
+      print(changes.map((change) => JSON.stringify({ time: now, ...change })));
+    } else if (this.#hasShownTable) {
+      const time = now.toTimeString().slice(0, 8);
+      print(
+        changes.map(
+          (each) => `${time} ${each.event === 'announce' ? '+' : '-'} ${routeLine(each)}`,
+        ),
+      );
+    }
+  }
+
+  #tableComplete(): void {
+    clearTimeout(this.#quiet);
+    this.#quiet = undefined;
+    const { json, once } = this.#options;
+    const { routes } = this.#table;
+    if (json && once) {
+      printJson(routes);
+    } else if (json) {
+      print([JSON.stringify({ time: new Date(), event: 'end-of-rib', routes: routes.length })]);
+    } else if (!this.#hasShownTable) {
+      print([...routeTable(routes), '', `${plural(routes.length, 'route')} from ${this.#name}.`]);
+    }
+    this.#hasShownTable = true;
+    if (once) this.#finish();
+  }
+}
