@@ -35,7 +35,10 @@ export async function check(options: ConfigOptions & JsonOptions): Promise<void>
     ...describeOutsideRange(allocation),
   ];
 
-  if (options.json) return printJson({ routes, peers, peerSets, warnings });
+  if (options.json) {
+    printJson({ routes, peers, peerSets, warnings });
+    return;
+  }
   for (const warning of warnings) complain(`warning: ${warning}`);
   const summary = `${plural(routes, 'route')}, ${plural(config.consumers.length, 'consumer')}`;
   print([...segmentTable(peers, peerSets), '', `${config.file} is valid: ${summary}.`]);
