@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Installs the outside tools that the test suites use, on Debian, as root. It skips what is there.
+#
+# GoBGP 3.36 and FRR 10.3 are in Debian 13, so they go into a tree of their own under EPED_TOOLS,
+# and run from there without touching the system's packages.
+set -euo pipefail
+
+tools=${EPED_TOOLS:-$HOME/.cache/eped}
+tree=$tools/debian-13
+tree_packages=gobgpd,frr,iproute2,promtool
+
+apt_install() {
+  local missing=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *' installed' ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  apt-get update -qq
+  DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}"
+}
+
+# A script in bin/ that runs one of the tree's programs on the tree's own C library.
+wrap() {
+  local program=$1 libraries
+  shift
+  libraries=$(echo "$tree"/usr/lib/*-linux-gnu)
+  {
+    echo '#!/usr/bin/env bash'
+    printf 'exec'
+    printf ' %q' "$libraries"/ld-linux-*.so.? --library-path "$libraries:$libraries/frr" "$tree$program" "$@"
+    printf ' "$@"\n'
+  } >"$tools/bin/${program##*/}"
+  chmod +x "$tools/bin/${program##*/}"
+}
+
+apt_install mmdebstrap tshark
+mkdir -p "$tools/bin"
+
+if [[ $(cat "$tree.packages" 2>/dev/null) != "$tree_packages" ]]; then
+  rm -rf --one-file-system "$tree" "$tree.packages"
+  mmdebstrap --quiet --variant=apt --include="$tree_packages" trixie "$tree"
+  echo "$tree_packages" >"$tree.packages"
+fi
+
+wrap /usr/bin/gobgpd
+wrap /usr/bin/gobgp
+wrap /usr/bin/promtool
+wrap /usr/bin/vtysh
+wrap /usr/lib/frr/bgpd --moduledir "$tree"/usr/lib/*-linux-gnu/frr/modules
+
+echo "The test tools are in $tools/bin."

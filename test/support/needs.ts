@@ -1,0 +1,47 @@
+/** Outside tools and data. A suite that lacks one is skipped under a name that says what to do. */
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { describe } from 'vitest';
+
+export const ROOT = resolve(import.meta.dirname, '../..');
+export const TOOLS = process.env.EPED_TOOLS ?? join(homedir(), '.cache', 'eped');
+const CAPTURES = process.env.EPED_CAPTURES ?? resolve(ROOT, '../shared/captures');
+
+/** The installer's copy if there is one, else whatever PATH has. */
+export function tool(name) {
+  const installed = join(TOOLS, 'bin', name);
+  return existsSync(installed) ? installed : name;
+}
+
+function program(what, name, args, suits = /./) {
+  return () => {
+    const { status, stdout, stderr } = spawnSync(tool(name), args, { encoding: 'utf8' });
+    const found = status === 0 && suits.test(stdout + stderr);
+    return found ? undefined : `${what}: run sudo -E scripts/install-tools.sh`;
+  };
+}
+
+const NEEDS = {
+  gobgp: program('GoBGP 3.36', 'gobgpd', ['--version'], /version 3\.(3[6-9]|[4-9]\d)/),
+  frr: program('FRR 10', 'bgpd', ['--version'], /version 1\d\./),
+  tshark: program('tshark', 'tshark', ['--version']),
+  promtool: program('promtool', 'promtool', ['--version']),
+  captures: () => (existsSync(CAPTURES) ? undefined : 'packet captures: set EPED_CAPTURES'),
+};
+
+/** `describe`, for a suite that needs some of NEEDS. */
+export function describeWith(needs, name, body) {
+  const missing = needs.flatMap((need) => NEEDS[need]() ?? []);
+  if (missing.length === 0) describe(name, body);
+  else describe.skip(`${name} [needs ${missing.join('; ')}]`, body);
+}
+
+export const capturePath = (name) => join(CAPTURES, name);
+
+/** The rows of a .jsonl capture. Call it inside a test: the body of a skipped suite still runs. */
+export function captureRows(name) {
+  const lines = readFileSync(capturePath(name), 'utf8').trim().split('\n');
+  return lines.map((line) => JSON.parse(line));
+}
