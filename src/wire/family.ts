@@ -12,7 +12,13 @@ export const BGP_LS: Family = { afi: 16388, safi: 71 };
 const NAMES: Readonly<Record<string, string>> = {
   '1/1': 'IPv4 unicast',
   '2/1': 'IPv6 unicast',
+  '1/4': 'IPv4 labeled unicast',
+  '2/4': 'IPv6 labeled unicast',
+  '1/128': 'VPNv4',
+  '2/128': 'VPNv6',
+  '25/70': 'EVPN',
   '16388/71': 'BGP-LS',
+  '16388/72': 'BGP-LS-VPN',
 };
 
 export function isBgpLs({ afi, safi }: Family): boolean {

@@ -91,6 +91,8 @@ const NAMES: Readonly<Record<string, string>> = {
 
 /** What fits in a 4096-octet message after the header, code and subcode. */
 const MAX_DATA = 4075;
+/** RFC 9003 section 3: an older speaker takes a longer text for an error. */
+const MAX_COMMUNICATION = 128;
 
 /** An error that ends the session with a NOTIFICATION. */
 export class ProtocolError extends Error {
@@ -115,9 +117,12 @@ export function notification(error: ErrorCode, data: Buffer = Buffer.alloc(0)): 
 
 /** An Administrative Shutdown or Reset with a Shutdown Communication (RFC 9003). */
 export function withCommunication(error: ErrorCode, text: string): Notification {
+  const room = Buffer.alloc(MAX_COMMUNICATION);
+  // `write` never cuts a character in two.
+  const fitted = room.subarray(0, room.write(text));
   return notification(
     error,
-    encode((w) => w.sized(1, () => w.bytes(Buffer.from(text)))),
+    encode((w) => w.sized(1, () => w.bytes(fitted))),
   );
 }
 

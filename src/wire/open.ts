@@ -13,6 +13,18 @@ const CAPABILITIES_PARAMETER = 2;
 const EXTENDED_PARAMETERS = 255;
 const Code = { multiprotocol: 1, routeRefresh: 2, fourOctetAs: 65 };
 
+/** Capabilities that are common enough to name, though their values are not read. */
+const OTHER_NAMES: Readonly<Record<number, string>> = {
+  5: 'extended next hop',
+  6: 'extended message',
+  64: 'graceful restart',
+  69: 'ADD-PATH',
+  70: 'enhanced route refresh',
+  71: 'long-lived graceful restart',
+  73: 'FQDN',
+  128: 'pre-standard route refresh',
+};
+
 export type Capability =
   | { readonly kind: 'multiprotocol'; readonly family: Family }
   | { readonly kind: 'route-refresh' }
@@ -120,7 +132,9 @@ export function describeCapability(capability: Capability): string {
       return 'route refresh';
     case 'four-octet-as':
       return `4-octet AS ${capability.asn}`;
-    case 'unknown':
-      return `capability ${capability.code} ${capability.value.toString('hex')}`.trimEnd();
+    case 'unknown': {
+      const name = OTHER_NAMES[capability.code] ?? `capability ${capability.code}`;
+      return capability.value.length === 0 ? name : `${name}: ${capability.value.toString('hex')}`;
+    }
   }
 }

@@ -51,6 +51,8 @@ interface Multiprotocol {
 }
 
 const IPV4_UNICAST: Family = { afi: 1, safi: 1 };
+/** By AFI. */
+const ADDRESS_BITS: Readonly<Record<number, number>> = { 1: 32, 2: 128 };
 
 export function decodeUpdate(body: Buffer, peering: Peering): Update {
   const fields = failingWith(Errors.malformedAttributeList, () => {
@@ -78,7 +80,10 @@ export function decodeUpdate(body: Buffer, peering: Peering): Update {
   const isSound = (nlri: Buffer): boolean => {
     const result = attempt(() => checkNlriSyntax(nlri));
     if (!(result instanceof Malformed)) return true;
-    faults.push({ handling: 'NLRI discard', reason: result.message });
+    faults.push({
+      handling: 'NLRI discard',
+      reason: `NLRI ${nlri.toString('hex')}: ${result.message}`,
+    });
     return false;
   };
   const announced = reach?.nlris.filter(isSound) ?? [];
@@ -177,7 +182,8 @@ function readMultiprotocol(attribute: PathAttribute | undefined): Multiprotocol 
       if (isBgpLs(family)) nextHop = decodeNextHop(field);
     }
     const empty = r.remaining === 0;
-    if (family.safi === 1 && family.afi <= 2) checkPrefixes(r, family.afi === 1 ? 32 : 128);
+    const addressBits = family.safi === 1 ? ADDRESS_BITS[family.afi] : undefined;
+    if (addressBits !== undefined) checkPrefixes(r, addressBits);
     return { family, nextHop, empty, nlris: isBgpLs(family) ? splitNlris(r.rest()) : [] };
   });
   if (!(result instanceof Malformed)) return result;

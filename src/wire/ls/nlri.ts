@@ -8,6 +8,13 @@ import { splitTlvs, TlvType, valueOf, writeTlv, type Tlv } from './tlv.js';
 /** The Protocol-ID of BGP (RFC 9086 section 4). */
 export const PROTOCOL_BGP = 7;
 
+/** With a second of any of these, there is no telling which node or link is meant. */
+const SINGLE_DESCRIPTORS = new Set([
+  TlvType.localNode,
+  TlvType.remoteNode,
+  TlvType.linkIdentifiers,
+]);
+
 export interface NodeDescriptors {
   asn?: number;
   bgpLsId?: number;
@@ -18,7 +25,7 @@ export interface NodeDescriptors {
 
 export interface LinkDescriptors {
   identifiers?: { local: number; remote: number };
-  /** At most one of each family, IPv4 first. */
+  /** IPv4 first. Only the first of each family is written. */
   interfaceAddresses: Address[];
   neighborAddresses: Address[];
 }
@@ -76,7 +83,10 @@ export function decodeNlri(bytes: Buffer): Nlri | OpaqueNlri {
 function readDescriptors(type: number, { protocolId, identifier, tlvs }: NlriParts): Nlri {
   const nlri: Nlri = { type, protocolId, identifier, local: {} };
   if (type === NlriType.link) nlri.link = { interfaceAddresses: [], neighborAddresses: [] };
-  for (const tlv of tlvs) {
+  for (const [i, tlv] of tlvs.entries()) {
+    if (tlv.type === tlvs[i - 1]?.type && SINGLE_DESCRIPTORS.has(tlv.type)) {
+      throw new Malformed(`TLV ${tlv.type} appears twice`);
+    }
     if (tlv.type === TlvType.localNode) nlri.local = readNode(tlv);
     else if (tlv.type === TlvType.remoteNode) nlri.remote = readNode(tlv);
     else if (!nlri.link || !readLinkDescriptor(tlv, nlri.link)) (nlri.unknown ??= []).push(tlv);

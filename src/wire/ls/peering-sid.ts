@@ -59,5 +59,6 @@ export function flagMismatch({ flags, value }: PeeringSid): string | undefined {
   const both = SidFlag.V | SidFlag.L;
   if ('label' in value && (flags & both) !== both) return 'a label needs the V and L flags';
   if ('index' in value && flags & SidFlag.V) return 'an index must not have the V flag';
+  if ('index' in value && flags & SidFlag.L) return 'some consumers drop a SID with L but not V';
   return undefined;
 }
