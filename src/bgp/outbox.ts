@@ -94,9 +94,10 @@ export class Outbox {
     this.#announcements.set(END_OF_RIB.key, END_OF_RIB);
   }
 
-  /** Sends the table again once the queue is empty, so a flood of requests counts as one. */
+  /** Sends the table again in a later turn, once the queue is empty: a flood counts as one. */
   refresh(): void {
     this.#refreshWanted = true;
+    if (!this.#cancelWait) this.#flushLater();
   }
 
   /** Sends what the socket and the rate allow now, and arranges to go on. */
