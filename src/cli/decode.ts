@@ -25,7 +25,7 @@ const MAX_INPUT_BYTES = 32 * 1024 * 1024;
 /** The most that a path attribute, and so a list of TLVs or NLRIs, can hold. */
 const MAX_FRAGMENT_OCTETS = 0xffff;
 
-/** Prints all that can be read, and then fails if something could not. */
+/** Prints all that can be read. It fails only at an error that would end a session. */
 export async function decode(args: readonly string[], options: DecodeOptions): Promise<void> {
   const fromInput = args.length === 0 || args.join() === '-';
   const bytes = parseHex(fromInput ? await readInput() : args.join(' '));

@@ -3,7 +3,7 @@ import { connect } from 'node:net';
 import type { Report } from '../bgp/fsm-types.js';
 import { Session } from '../bgp/session.js';
 import { Failure } from '../platform/failure.js';
-import { formatEndpoint, type Address } from '../wire/address.js';
+import { familyOf, formatEndpoint, parseAddress, type Address } from '../wire/address.js';
 import { isBgpLs } from '../wire/family.js';
 import { Errors, withCommunication } from '../wire/notification.js';
 import type { Update } from '../wire/update-decoder.js';
@@ -26,14 +26,39 @@ export interface WatchOptions extends JsonOptions {
   readonly quietTime: number;
 }
 
+/** The state machine gives a silent peer four minutes. A person at a prompt does not. */
+const FIRST_ANSWER_MS = 15_000;
+
+/** What to try when the speaker turns us down, by the NOTIFICATION that it sends. */
+const ADVICE: Readonly<Record<string, string>> = {
+  '2/2': 'set --asn to the AS that it expects of this neighbour',
+  '2/3': 'try another --router-id',
+  '2/7': 'enable BGP-LS for this neighbour on it',
+  '6/5': 'is this address one of its neighbours?',
+  '6/7': 'does it already have a session with this address?',
+};
+
+function advise({ from, reason }: Report): string | undefined {
+  const received = /^received NOTIFICATION (\S+)/.exec(reason)?.[1];
+  if (received !== undefined) return ADVICE[received];
+  // Most speakers refuse a stranger without a word.
+  return from === 'OpenSent' && !reason.includes('NOTIFICATION') ? ADVICE['6/5'] : undefined;
+}
+
 export async function watch(target: Target, options: WatchOptions): Promise<void> {
   if (target.host === '' || target.port === 0) {
     throw new UsageError('name the speaker as HOST or HOST:PORT');
   }
+  const [from, to] = [options.localAddress, parseAddress(target.host)];
+  if (from !== undefined && to !== undefined && familyOf(from) !== familyOf(to)) {
+    throw new UsageError(`--local-address must be an IPv${familyOf(to)} address, as ${to} is`);
+  }
   let finish: (failure?: string) => void = () => undefined;
   const finished = new Promise<string | undefined>((resolve) => (finish = resolve));
   const watcher = new Watcher(target, options, finish);
-  const failure = await Promise.race([finished, stopSignal().then(() => undefined)]);
+  // A script must not take an interrupted --once for an empty table.
+  const interrupted = options.once ? 'stopped before the table was complete' : undefined;
+  const failure = await Promise.race([finished, stopSignal().then(() => interrupted)]);
   await watcher.stop();
   if (failure !== undefined) throw new Failure(failure);
 }
@@ -44,6 +69,7 @@ class Watcher {
   readonly #finish: (failure?: string) => void;
   readonly #session: Session;
   readonly #table = new WatchedTable();
+  readonly #patience: NodeJS.Timeout;
   /** Runs until the first table of a session is complete. */
   #quiet: NodeJS.Timeout | undefined;
   #hasShownTable = false;
@@ -66,27 +92,36 @@ class Watcher {
     this.#session = new Session(settings, {
       dial: () => connect({ host, port, localAddress: options.localAddress }),
       report: (report) => this.#report(report),
-      up: () => (this.#quiet = setTimeout(() => this.#tableComplete(), options.quietTime)),
+      up: () => this.#up(),
       down: () => this.#down(),
       update: (update) => this.#update(update),
     });
+    const silent = `${this.#name}: no session after ${FIRST_ANSWER_MS / 1000}s; does it speak BGP?`;
+    this.#patience = setTimeout(() => finish(silent), FIRST_ANSWER_MS);
     this.#session.start();
   }
 
   async stop(): Promise<void> {
     this.#stopping = true;
+    clearTimeout(this.#patience);
     const cease = withCommunication(Errors.administrativeShutdown, 'eped watch is done');
     await this.#session.stop(cease, 'done');
   }
 
   /** Once it has worked, it keeps trying. Before that, a failure is most likely a wrong call. */
-  #report({ from, to, reason }: Report): void {
+  #report(report: Report): void {
+    const { to, reason } = report;
     if (to === 'Established' && this.#hasShownTable) complain(`${this.#name}: connected again`);
     if (to !== 'Active') return;
-    const refused = from === 'OpenSent' && !reason.includes('NOTIFICATION');
-    const message = `${this.#name}: ${reason}${refused ? '; is this address one of its neighbours?' : ''}`;
+    const advice = advise(report);
+    const message = `${this.#name}: ${reason}${advice === undefined ? '' : `; ${advice}`}`;
     if (this.#hasShownTable) complain(message);
     else this.#finish(message);
+  }
+
+  #up(): void {
+    clearTimeout(this.#patience);
+    this.#quiet = setTimeout(() => this.#tableComplete(), this.#options.quietTime);
   }
 
   #down(): void {
@@ -123,13 +158,15 @@ class Watcher {
     clearTimeout(this.#quiet);
     this.#quiet = undefined;
     const { json, once } = this.#options;
-    const { routes } = this.#table;
+    const { routes, others } = this.#table;
     if (json && once) {
       printJson(routes);
     } else if (json) {
       print([JSON.stringify({ time: new Date(), event: 'end-of-rib', routes: routes.length })]);
     } else if (!this.#hasShownTable) {
-      print([...routeTable(routes), '', `${plural(routes.length, 'route')} from ${this.#name}.`]);
+      if (routes.length > 0) print([...routeTable(routes), '']);
+      const hidden = others > 0 ? `, and ${plural(others, 'other BGP-LS route')} not shown` : '';
+      print([`${plural(routes.length, 'route')} from ${this.#name}${hidden}.`]);
     }
     this.#hasShownTable = true;
     if (once) this.#finish();

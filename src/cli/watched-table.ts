@@ -11,6 +11,12 @@ export interface Change extends RouteView {
 
 export class WatchedTable {
   readonly #routes = new Map<string, RouteView & { readonly bytes: string }>();
+  readonly #others = new Set<string>();
+
+  /** How many routes are not EPE, such as those of an IGP. */
+  get others(): number {
+    return this.#others.size;
+  }
 
   get routes(): RouteView[] {
     return [...this.#routes.values()].map(({ nlri, attribute }) => ({ nlri, attribute }));
@@ -25,7 +31,9 @@ export class WatchedTable {
     for (const nlri of update.announced.map(viewNlri)) {
       if (nlri.error !== undefined) {
         errors.push(`dropped the route ${nlri.hex}: ${nlri.error}`);
-      } else if (nlri.protocolId === PROTOCOL_BGP && this.#routes.get(nlri.hex)?.bytes !== bytes) {
+      } else if (nlri.protocolId !== PROTOCOL_BGP) {
+        this.#others.add(nlri.hex);
+      } else if (this.#routes.get(nlri.hex)?.bytes !== bytes) {
         const attribute = viewAttribute(value);
         errors.push(...attribute.errors.map((error) => `dropped an attribute: ${error}`));
         this.#routes.set(nlri.hex, { nlri, attribute, bytes });
@@ -37,12 +45,14 @@ export class WatchedTable {
 
   /** A session's routes end with it. */
   clear(): Change[] {
+    this.#others.clear();
     return [...this.#routes.keys()].flatMap((key) => this.#withdraw(key));
   }
 
   #withdraw(key: string): Change[] {
     const route = this.#routes.get(key);
     this.#routes.delete(key);
+    this.#others.delete(key);
     return route ? [{ event: 'withdraw', nlri: route.nlri, attribute: route.attribute }] : [];
   }
 }

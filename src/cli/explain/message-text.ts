@@ -29,9 +29,14 @@ function explainOpen({ asn, myAs, routerId, holdTime, capabilities }: OpenView):
 
 function explainUpdate(update: UpdateView): Outline[] {
   if (update.endOfRib !== undefined) return [`End-of-RIB for ${update.endOfRib}`];
-  const lines: Outline[] = update.pathAttributes.map(({ name, value }) => `${name}: ${value}`);
+  const lines: Outline[] = update.pathAttributes.map(({ name, value }) =>
+    value === '' ? name : `${name}: ${value}`,
+  );
   if (update.nextHop !== undefined) lines.push(`next hop: ${update.nextHop}`);
-  if (update.withdrawn.length > 0) lines.push(['withdraws', update.withdrawn.map(explainNlri)]);
+  if (update.withdrawn.length > 0) {
+    const forced = update.faults.some(({ handling }) => handling === 'treat-as-withdraw');
+    lines.push([forced ? 'treated as withdrawn' : 'withdraws', update.withdrawn.map(explainNlri)]);
+  }
   if (update.announced.length > 0) lines.push(['announces', update.announced.map(explainNlri)]);
   if (update.attribute) lines.push(explainAttribute(update.attribute));
   return [

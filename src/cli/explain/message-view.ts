@@ -134,6 +134,8 @@ function describeValue({ type, value }: PathAttribute, { fourOctetAs }: Peering)
     case Attribute.originatorId:
     case Attribute.clusterList:
       return new Reader(value, 'addresses').repeat((r) => r.ipv4()).join(' ');
+    case Attribute.communities:
+      return new Reader(value, 'communities').repeat((r) => `${r.u16()}:${r.u16()}`).join(' ');
     default:
       return value.toString('hex');
   }

@@ -108,7 +108,8 @@ function routeRow({ nlri, attribute }: RouteView): Cell[] {
   ];
   const unknown = [nlri, nlri.local, nlri.remote].flatMap((part) => unknownTlvs(part?.unknown));
   return [
-    each(({ kind }) => SID_NAMES[kind]) || nlri.type,
+    // In brackets, or the router's own route would pass for a PeerNode.
+    each(({ kind }) => SID_NAMES[kind]) || `(${nlri.type})`,
     each(sidValue),
     each(({ flags }) => flags),
     each(({ weight }) => weight),
