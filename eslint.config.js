@@ -8,9 +8,11 @@ const LAYERS = {
   wire: [],
   platform: [],
   bgp: ['wire', 'platform'],
+  bmp: ['wire'],
   labels: ['platform'],
   config: ['wire', 'platform'],
   epe: ['wire', 'bgp', 'config', 'labels'],
+  control: ['wire', 'platform', 'bgp', 'config', 'epe'],
 };
 const FOLDERS = [...Object.keys(LAYERS), 'daemon', 'cli'];
 

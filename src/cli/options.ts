@@ -1,8 +1,9 @@
 /** Options that several commands share. */
 import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
-import { InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { BadValue, type Parse } from '../config/values.js';
+import type { ControlClient } from '../control/client.js';
 
 /** A wrong call, found after the arguments were parsed. */
 export class UsageError extends Error {}
@@ -58,4 +59,10 @@ export function parsed<T>(parse: Parse<T>): Parse<T> {
 
 export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
+}
+
+/** The daemon that `--state-dir` names. */
+export async function daemonOf(command: Command): Promise<ControlClient> {
+  const { ControlClient } = await import('../control/client.js');
+  return new ControlClient(command.optsWithGlobals<StateOptions>().stateDir);
 }

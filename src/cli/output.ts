@@ -18,6 +18,16 @@ export function printJson(value: unknown): void {
   print(JSON.stringify(value, null, 2).split('\n'));
 }
 
+/** Prints data as JSON or as text, whichever was asked for. */
+export function answer<T>(
+  data: T,
+  { json }: { json?: boolean },
+  text: (data: T) => string[],
+): void {
+  if (json) printJson(data);
+  else print(text(data));
+}
+
 export function outline(items: readonly Outline[], indent = ''): string[] {
   return items.flatMap((item) =>
     typeof item === 'string'

@@ -3,10 +3,12 @@ import { Command, CommanderError, Option } from 'commander';
 import { address, hostAndPort, routerId } from '../config/address-values.js';
 import { ConfigError } from '../config/problem.js';
 import { asn, duration } from '../config/values.js';
+import { Refusal, Status } from '../control/api.js';
 import { errorCode, Failure } from '../platform/failure.js';
 import { VERSION } from '../platform/version.js';
 import { BGP_PORT } from '../wire/message.js';
 import type { DecodeOptions } from './decode.js';
+import { addOperations } from './operate.js';
 import {
   configOption,
   examples,
@@ -19,6 +21,7 @@ import {
 } from './options.js';
 import { complain } from './output.js';
 import type { RunOptions } from './run.js';
+import { addShow } from './show.js';
 import type { Target, WatchOptions } from './watch.js';
 
 const Exit = { success: 0, failure: 1, wrongCall: 2 };
@@ -33,16 +36,25 @@ export async function main(args: readonly string[]): Promise<number> {
     await program().parseAsync(args, { from: 'user' });
     return Exit.success;
   } catch (error) {
-    if (error instanceof CommanderError)
-      return error.exitCode === 0 ? Exit.success : Exit.wrongCall;
-    if (error instanceof ConfigError) {
-      complain(error.message);
-      return Exit.wrongCall;
-    }
-    if (!(error instanceof Failure || error instanceof UsageError)) throw error;
-    complain(`eped: ${error.message}`);
-    return error instanceof Failure ? Exit.failure : Exit.wrongCall;
+    return report(error);
   }
+}
+
+/** A user's mistake gets its message and an exit code. Anything else is a bug, and is thrown on. */
+function report(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? Exit.success : Exit.wrongCall;
+  if (
+    error instanceof ConfigError ||
+    (error instanceof Refusal && error.status === Status.badConfig)
+  ) {
+    // Editors jump to a line that starts with FILE:LINE:COLUMN.
+    complain(error.message);
+    return Exit.wrongCall;
+  }
+  if (!(error instanceof Failure || error instanceof UsageError || error instanceof Refusal))
+    throw error;
+  complain(`eped: ${error.message}`);
+  return error instanceof UsageError ? Exit.wrongCall : Exit.failure;
 }
 
 function program(): Command {
@@ -66,6 +78,7 @@ function program(): Command {
       examples(
         'eped check -c eped.yaml',
         'eped run -c eped.yaml',
+        'eped show peers',
         'eped watch 127.0.0.1:1179 --asn 64496 --router-id 192.0.2.200',
       ),
     );
@@ -143,5 +156,7 @@ function program(): Command {
       await (await import('./decode.js')).decode(hex, options);
     });
 
+  addShow(eped);
+  addOperations(eped);
   return eped;
 }

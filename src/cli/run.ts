@@ -1,6 +1,8 @@
 import { loadConfigAside } from '../config/load-aside.js';
-import { startDaemon } from '../daemon/daemon.js';
+import { ConfigError } from '../config/problem.js';
+import { Daemon } from '../daemon/daemon.js';
 import { createLog } from '../daemon/log.js';
+import { Failure } from '../platform/failure.js';
 import type { ConfigOptions } from './options.js';
 import { stopSignal } from './signals.js';
 
@@ -11,7 +13,20 @@ export interface RunOptions extends ConfigOptions {
 export async function run({ config: file, stateDir, logLevel }: RunOptions): Promise<void> {
   const stopping = stopSignal();
   const log = createLog(logLevel);
-  const daemon = await startDaemon(await loadConfigAside(file), stateDir, log);
+  const starting = loadConfigAside(file).then((config) => Daemon.start(config, stateDir, log));
+
+  // Listened for from the first moment, since by default SIGHUP kills.
+  process.on('SIGHUP', () => {
+    starting
+      .then((daemon) => daemon.reload())
+      .catch((error: unknown) => {
+        // The daemon has logged a refusal itself.
+        if (error instanceof ConfigError || error instanceof Failure) return;
+        log.error({ err: error }, 'the reload failed');
+      });
+  });
+
+  const daemon = await starting;
   await daemon.stop(`stopping on ${await stopping}`);
   log.info('stopped');
 }

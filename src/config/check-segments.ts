@@ -27,6 +27,7 @@ class SegmentChecks {
   readonly #findings: Findings;
   readonly #setNames: ReadonlySet<string>;
   readonly #usedSets = new Set<string>();
+  readonly #linkLocalIds = new Map<string, Set<Address | undefined>>();
   readonly #uniqueLabel: Unique;
   readonly #uniqueSession: Unique;
   readonly #uniqueAdjacency: Unique;
@@ -54,6 +55,7 @@ class SegmentChecks {
       this.#findings.warn(['labels', 'srgb'], message);
     }
     peers.forEach((peer, i) => this.#peer(peer, ['peers', i]));
+    this.#config.bmp?.discover.forEach((rule, i) => this.#sets(rule, ['bmp', 'discover', i]));
     const uniqueSet = this.#findings.unique(alreadyUsed);
     peerSets.forEach((set, i) => {
       const path = ['peer-sets', i];
@@ -73,9 +75,14 @@ class SegmentChecks {
     const session = isLinkLocal(address) ? `${address} ${linkId ?? ''}` : address;
     this.#uniqueSession([...path, 'address'], session, address);
     this.#uniqueName([...path, 'name'], name, `the name ${quote(name ?? '')}`);
-    if (peer.routerId === undefined) findings.error([...path, 'router-id'], 'this key is required');
-    if (localAddress === undefined && !linkLocal) {
-      findings.error([...path, 'local-address'], 'this key is required');
+    if (!this.#config.bmp) {
+      const required = 'this key is required, unless eped learns it over BMP';
+      if (peer.routerId === undefined) findings.error([...path, 'router-id'], required, ['bmp']);
+      if (localAddress === undefined && !linkLocal) {
+        findings.error([...path, 'local-address'], required, ['bmp']);
+      }
+    } else if (isLinkLocal(address) && linkId !== undefined) {
+      this.#tellApart(peer, path);
     }
     if (linkId !== undefined && !linkLocal) {
       const message = 'only a link-local session takes a link-id; list a link under adjacencies';
@@ -100,6 +107,17 @@ class SegmentChecks {
         );
       }
     });
+  }
+
+  /** BMP names no link, so sessions that share a link-local address must differ in some other way. */
+  #tellApart({ address, asn, routerId }: PeerConfig, path: Path): void {
+    const key = `${address} ${asn}`;
+    const others = this.#linkLocalIds.get(key) ?? new Set();
+    if (others.size > 0 && (!routerId || others.has(routerId) || others.has(undefined))) {
+      const message = `BMP cannot tell this session from another with ${address} in AS ${asn}; each needs a router-id of its own`;
+      this.#findings.error([...path, 'address'], message, [...path, 'router-id']);
+    }
+    this.#linkLocalIds.set(key, others.add(routerId));
   }
 
   #internalPeer(peer: PeerConfig, path: Path): void {

@@ -12,6 +12,8 @@ export interface Config {
   readonly peers: readonly PeerConfig[];
   readonly peerSets: readonly PeerSetConfig[];
   readonly consumers: readonly ConsumerConfig[];
+  readonly bmp?: BmpConfig;
+  readonly http?: Endpoint;
   readonly warnings: readonly Problem[];
 }
 
@@ -114,4 +116,20 @@ export interface ConsumerConfig {
   readonly allowExternal: boolean;
   readonly maxRate?: number;
   readonly export: ExportConfig;
+}
+
+export interface DiscoveryRule extends LinkTraits {
+  /** Undefined fits all; an empty list, none. */
+  readonly prefixes?: readonly Prefix[];
+  readonly asns?: readonly number[];
+}
+
+export interface BmpConfig {
+  readonly listen: Endpoint;
+  readonly allow: readonly Prefix[];
+  readonly holdMs: number;
+  readonly settleMs: number;
+  readonly discover: readonly DiscoveryRule[];
+  readonly keepAbsentMs: number;
+  readonly maxDiscovered: number;
 }

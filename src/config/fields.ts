@@ -15,8 +15,6 @@ type JsonType = 'string' | 'integer' | 'number' | 'boolean';
 
 /** Keys of the design that this version does not implement, to tell them from typos. */
 const UNSUPPORTED = new Set([
-  'bmp',
-  'http',
   'dataplane',
   'srv6',
   'srv6-sid',

@@ -3,6 +3,7 @@ import type { LinkAttributes } from '../wire/ls/attribute.js';
 import { SID_KINDS } from '../wire/ls/peering-sid.js';
 import { BGP_PORT } from '../wire/message.js';
 import type {
+  BmpConfig,
   Config,
   ConsumerConfig,
   LabelsConfig,
@@ -51,6 +52,8 @@ export function resolve(name: string, file: File, findings: Findings): Config {
       ...resolveSid(set, ['peer-sets', i], context),
     })),
     consumers: (file.consumers ?? []).map((entry) => resolveConsumer(entry, speaker, holdTime)),
+    bmp: resolveBmp(file.bmp, findings),
+    http: file.http?.listen,
     warnings: findings.warnings,
   };
 }
@@ -177,5 +180,25 @@ function resolveConsumer(
       excludePeers: consumer.export?.['exclude-peers'] ?? [],
       dataplanes: consumer.export?.dataplanes ?? ['mpls'],
     },
+  };
+}
+
+const LOOPBACK = [
+  { address: '127.0.0.0', length: 8 },
+  { address: '::1', length: 128 },
+];
+
+/** A section with every key commented out is no section. */
+function resolveBmp(bmp: File['bmp'], findings: Findings): BmpConfig | undefined {
+  if (!bmp || Object.keys(bmp).length === 0) return undefined;
+  if (!bmp.listen) findings.error(['bmp', 'listen'], 'this key is required');
+  return {
+    listen: bmp.listen ?? { address: '', port: 0 },
+    allow: bmp.allow ?? LOOPBACK,
+    holdMs: bmp['hold-time'] ?? 60_000,
+    settleMs: bmp['settle-time'] ?? 2000,
+    discover: (bmp.discover ?? []).map((rule) => ({ ...rule.match, ...resolveTraits(rule) })),
+    keepAbsentMs: bmp['keep-absent'] ?? 30 * 86_400_000,
+    maxDiscovered: bmp['max-discovered'] ?? 10_000,
   };
 }

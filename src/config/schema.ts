@@ -27,6 +27,7 @@ const routable = scalar(addresses.routableAddress);
 const routerId = scalar(addresses.routerId);
 const weight = number(0, 255);
 const linkId = number(1, values.MAX_U32);
+const prefixes = list(scalar(addresses.prefix));
 const peerList = list(scalar(addresses.nameOrPrefix, 'number'));
 
 // The type of the file is inferred from this function, which therefore declares none.
@@ -111,8 +112,8 @@ const define = (({ section, required, optional }: Fields) => {
     address: required(address, '', "The peer's address in the session."),
     asn: required(asn, 0, "The peer's AS; in a confederation, its identifier."),
     'member-asn': optional(asn, "The peer's Member-AS, inside a confederation."),
-    'router-id': optional(routerId, "The peer's BGP identifier."),
-    'local-address': optional(address, "The router's address in the session."),
+    'router-id': optional(routerId, "The peer's BGP identifier. Required without BMP."),
+    'local-address': optional(address, "The router's address in the session. Required without BMP."),
     'link-id': optional(linkId, "For a link-local session: the router's identifier for the link."),
     name: optional(entryName, 'A name for people and filters.'),
     ...sid,
@@ -144,6 +145,30 @@ const define = (({ section, required, optional }: Fields) => {
     export: optional(exportFilter, 'What this consumer is sent. Default: every MPLS segment.'),
   });
 
+  const match = section({
+    prefixes: optional(prefixes, "Prefixes, one of which holds the peer's address. Default: any."),
+    asns: optional(list(asn), "AS numbers, one of which is the peer's. Default: any."),
+  });
+
+  const discoveryRule = section({
+    match: required(match, {}, 'Which sessions the rule fits; {} fits all.'),
+    ...traits,
+  });
+
+  const bmp = section({
+    listen: optional(scalar(addresses.endpoint(11019)), "Where to accept the router's BMP connection."),
+    allow: optional(prefixes, 'Addresses or prefixes that may connect. Default: loopback.'),
+    'hold-time': optional(duration('0s', '7d'), 'How long segments outlive a lost BMP connection. Default: 60s.'),
+    'settle-time': optional(duration('10ms', '10m'), "The pause that ends a new connection's list of sessions. Default: 2s."),
+    discover: optional(list(discoveryRule, 1000), 'Rules that give segments to external sessions that peers does not list.'),
+    'keep-absent': optional(duration('0s', '3650d'), 'How long a discovered peer keeps its label while it is down. Default: 30d.'),
+    'max-discovered': optional(number(0, LIMITS.listEntries), 'The most discovered peers, absent ones included. Default: 10000.'),
+  });
+
+  const http = section({
+    listen: optional(scalar(addresses.endpoint(9179)), 'Where to serve /metrics, /healthz and /readyz. Default: nowhere.'),
+  });
+
   return section({
     router: required(router, { asn: 0, 'router-id': '' }, 'The egress router.'),
     speaker: optional(speaker, "eped's own side of its BGP-LS sessions."),
@@ -151,6 +176,8 @@ const define = (({ section, required, optional }: Fields) => {
     peers: optional(list(peer), "The router's sessions that get segments."),
     'peer-sets': optional(list(peerSet), 'Groups of peers and links that share a PeerSet SID.'),
     consumers: optional(list(consumer), 'The controllers and route reflectors to advertise to.'),
+    bmp: optional(bmp, "Follows the router's sessions. Without it, every listed peer counts as up."),
+    http: optional(http, 'Read-only monitoring.'),
   });
 }) satisfies (fields: Fields) => z.ZodType;
 

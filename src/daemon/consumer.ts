@@ -1,5 +1,6 @@
 /** One consumer: its BGP session, its filter and its outbox. */
 import { connect, type Socket } from 'node:net';
+import { isDeepStrictEqual } from 'node:util';
 import type { Report } from '../bgp/fsm-types.js';
 import type { SessionSettings } from '../bgp/negotiation.js';
 import { Outbox } from '../bgp/outbox.js';
@@ -8,9 +9,16 @@ import type { ConsumerConfig, SpeakerConfig } from '../config/config.js';
 import { exportFilter, type ExportFilter } from '../epe/export.js';
 import type { RouteTable } from '../epe/route-table.js';
 import type { EpeRoute } from '../epe/routes.js';
-import { encodeMessage, type Message } from '../wire/message.js';
+import { formatEndpoint } from '../wire/address.js';
+import { BGP_PORT, encodeMessage, type Message } from '../wire/message.js';
+import {
+  Errors,
+  notification,
+  withCommunication,
+  type Notification,
+} from '../wire/notification.js';
 import type { Update } from '../wire/update-decoder.js';
-import { makeEnvelope } from '../wire/update-encoder.js';
+import { makeEnvelope, type Envelope } from '../wire/update-encoder.js';
 import type { Log } from './log.js';
 import { ThrottledLog } from './throttled-log.js';
 
@@ -29,6 +37,34 @@ export function sessionSettings(speaker: SpeakerConfig, consumer: ConsumerConfig
   };
 }
 
+/** What only a new session can change. */
+function sessionParameters(config: ConsumerConfig, settings: SessionSettings): unknown {
+  const { port, localAddress, nextHop } = config;
+  return {
+    ...settings,
+    connectRetryMs: undefined,
+    sendHoldMs: undefined,
+    port,
+    localAddress,
+    nextHop,
+  };
+}
+
+export interface Established {
+  readonly channel: Channel;
+  readonly envelope: Envelope;
+  readonly outbox: Outbox;
+}
+
+export interface History {
+  /** When and why the present state began. */
+  since: number;
+  reason: string;
+  /** How often it has been established. */
+  sessions: number;
+  lastError?: { readonly reason: string; readonly at: number };
+}
+
 export class Consumer {
   readonly session: Session;
   /** NLRIs since the daemon started (RFC 9552 section 8.2.5). */
@@ -40,7 +76,9 @@ export class Consumer {
   #config: ConsumerConfig;
   #settings: SessionSettings;
   #filter: ExportFilter;
-  #outbox: Outbox | undefined;
+  #established: Established | undefined;
+  #tableIsComplete = false;
+  readonly #history: History = { since: Date.now(), reason: 'not started', sessions: 0 };
 
   constructor(config: ConsumerConfig, speaker: SpeakerConfig, routes: RouteTable, log: Log) {
     this.#config = config;
@@ -65,19 +103,66 @@ export class Consumer {
   }
 
   get name(): string {
-    return this.#config.name ?? this.#config.address;
+    const { name, address, port, passive } = this.#config;
+    return name ?? (passive || port === BGP_PORT ? address : formatEndpoint({ address, port }));
+  }
+
+  get established(): Established | undefined {
+    return this.#established;
+  }
+
+  get history(): Readonly<History> {
+    return this.#history;
+  }
+
+  configure(config: ConsumerConfig, speaker: SpeakerConfig): 'unchanged' | 'changed' | 'reset' {
+    const [old, oldSettings] = [this.#config, this.#settings];
+    this.#config = config;
+    this.#settings = sessionSettings(speaker, config);
+    this.#filter = exportFilter(config.export);
+    this.session.configure(this.#settings);
+    const parameters = sessionParameters(config, this.#settings);
+    if (!isDeepStrictEqual(parameters, sessionParameters(old, oldSettings))) {
+      this.#restart(
+        notification(Errors.otherConfigurationChange),
+        'its session parameters changed',
+      );
+      return 'reset';
+    }
+    if (this.#established) {
+      const { outbox } = this.#established;
+      if (config.maxRate !== old.maxRate) outbox.limitRate(config.maxRate);
+      if (!isDeepStrictEqual(config.export, old.export)) this.#exportAll();
+    }
+    return isDeepStrictEqual(config, old) ? 'unchanged' : 'changed';
+  }
+
+  reset(): void {
+    const reason = 'reset by the operator';
+    this.#restart(withCommunication(Errors.administrativeReset, reason), reason);
   }
 
   /** Queues one change. `flush` sends. */
   routeChanged(key: string, route: EpeRoute | undefined): void {
-    if (!this.#outbox) return;
+    if (!this.#established) return;
     const exported = route && this.#filter(route);
-    if (exported) this.#outbox.announce(exported);
-    else this.#outbox.withdraw(key);
+    if (exported) this.#established.outbox.announce(exported);
+    else this.#established.outbox.withdraw(key);
   }
 
   flush(): void {
-    this.#outbox?.flush();
+    this.#established?.outbox.flush();
+  }
+
+  tableComplete(): void {
+    this.#tableIsComplete = true;
+    this.#established?.outbox.endOfRib();
+    this.flush();
+  }
+
+  #restart(cease: Notification, reason: string): void {
+    void this.session.stop(cease, reason);
+    this.session.start();
   }
 
   #dial(): Socket {
@@ -85,23 +170,29 @@ export class Consumer {
     return connect({ host: address, port, localAddress });
   }
 
+  #exportAll(): void {
+    this.#routes.forEach((route) => this.routeChanged(route.key, route));
+  }
+
   #up(channel: Channel): void {
     const nextHop = this.#config.nextHop ?? channel.localAddress ?? this.#settings.routerId;
     const envelope = makeEnvelope(channel.negotiated, this.#settings.localAs, nextHop);
-    this.#outbox = new Outbox(channel, envelope, this.sent);
-    this.#outbox.limitRate(this.#config.maxRate);
-    this.#routes.forEach((route) => this.routeChanged(route.key, route));
-    this.#outbox.endOfRib();
+    const outbox = new Outbox(channel, envelope, this.sent);
+    outbox.limitRate(this.#config.maxRate);
+    this.#established = { channel, envelope, outbox };
+    this.#history.sessions++;
+    this.#exportAll();
+    if (this.#tableIsComplete) outbox.endOfRib();
     this.flush();
   }
 
   #down(): void {
-    this.#outbox?.close();
-    this.#outbox = undefined;
+    this.#established?.outbox.close();
+    this.#established = undefined;
   }
 
   #refresh(): void {
-    this.#outbox?.refresh();
+    this.#established?.outbox.refresh();
     this.flush();
   }
 
@@ -121,6 +212,9 @@ export class Consumer {
   }
 
   #report({ from, to, reason, failure }: Report): void {
+    const history = this.#history;
+    if (from !== to) [history.since, history.reason] = [Date.now(), reason];
+    if (failure) history.lastError = { reason, at: Date.now() };
     const change = from === to ? to : `${from} -> ${to}`;
     this.#stateLog.write(
       failure ? 'warn' : 'info',

@@ -1,46 +1,78 @@
 /** The BGP side of the daemon: its listeners and its consumers. */
-import type { Server, Socket } from 'node:net';
-import { boundEndpoint, listen } from '../bgp/listener.js';
-import type { Config } from '../config/config.js';
+import type { Socket } from 'node:net';
+import { listen } from '../bgp/listener.js';
+import type { Config, ConsumerConfig } from '../config/config.js';
+import type { Changes } from '../control/api.js';
 import type { RouteTable } from '../epe/route-table.js';
 import type { EpeRoute } from '../epe/routes.js';
-import { familyOf, type Address } from '../wire/address.js';
-import { Errors, withCommunication } from '../wire/notification.js';
+import { familyOf, formatEndpoint, type Address } from '../wire/address.js';
+import { Errors, notification, withCommunication } from '../wire/notification.js';
 import { Consumer } from './consumer.js';
+import { Listeners } from './listeners.js';
 import type { Log } from './log.js';
+import type { RouteSink } from './pipeline.js';
 import { ThrottledLog } from './throttled-log.js';
 
-export class Speaker {
+export class Speaker implements RouteSink {
+  readonly listeners: Listeners;
+  /** Changes to the route table since the start. */
+  readonly changes = { announced: 0, withdrawn: 0 };
   readonly #log: Log;
   readonly #strangerLog: ThrottledLog;
-  readonly #servers: Server[] = [];
   #consumers: Consumer[] = [];
+  #complete = false;
 
   constructor(log: Log) {
     this.#log = log;
     this.#strangerLog = new ThrottledLog(log, 10);
-  }
-
-  async listen({ speaker }: Config): Promise<string[]> {
-    for (const endpoint of speaker.listen) {
-      const ipv6Only = speaker.listen.some(
+    const handler = {
+      accept: (socket: Socket, from: Address) => this.#accept(socket, from),
+      error: (error: Error) => this.#strangerLog.write('error', {}, error.message),
+    };
+    this.listeners = new Listeners((endpoint, all) => {
+      // "::" takes IPv4 too, unless another listener has that.
+      const ipv6Only = all.some(
         ({ address, port }) => port === endpoint.port && familyOf(address) === 4,
       );
-      const handler = {
-        accept: (socket: Socket, from: Address) => this.#accept(socket, from),
-        error: (error: Error) => this.#strangerLog.write('error', {}, error.message),
-      };
-      this.#servers.push(await listen(endpoint, handler, ipv6Only));
-    }
-    return this.#servers.map(boundEndpoint);
+      return listen(endpoint, handler, ipv6Only);
+    });
   }
 
-  start({ speaker, consumers }: Config, routes: RouteTable): void {
-    this.#consumers = consumers.map((each) => new Consumer(each, speaker, routes, this.#log));
-    for (const { session } of this.#consumers) session.start();
+  get consumers(): readonly Consumer[] {
+    return this.#consumers;
+  }
+
+  /** Queues what the filters now let through or hold back; `flush` sends it. */
+  configure({ speaker, consumers }: Config, routes: RouteTable): Changes & { reset: string[] } {
+    const changes: Changes & { reset: string[] } = {
+      added: [],
+      removed: [],
+      changed: [],
+      reset: [],
+    };
+    const { successors, orphans } = pair(this.#consumers, consumers);
+    for (const orphan of orphans) {
+      changes.removed.push(orphan.name);
+      void orphan.session.stop(notification(Errors.peerDeconfigured), 'removed from the file');
+    }
+    this.#consumers = consumers.map((config) => {
+      const existing = successors.get(config);
+      if (existing) {
+        const outcome = existing.configure(config, speaker);
+        if (outcome !== 'unchanged') changes[outcome].push(existing.name);
+        return existing;
+      }
+      const consumer = new Consumer(config, speaker, routes, this.#log);
+      if (this.#complete) consumer.tableComplete();
+      changes.added.push(consumer.name);
+      consumer.session.start();
+      return consumer;
+    });
+    return changes;
   }
 
   routeChanged(key: string, route: EpeRoute | undefined): void {
+    this.changes[route ? 'announced' : 'withdrawn']++;
     for (const consumer of this.#consumers) consumer.routeChanged(key, route);
   }
 
@@ -48,8 +80,13 @@ export class Speaker {
     for (const consumer of this.#consumers) consumer.flush();
   }
 
+  tableComplete(): void {
+    this.#complete = true;
+    for (const consumer of this.#consumers) consumer.tableComplete();
+  }
+
   async stop(reason: string): Promise<void> {
-    for (const server of this.#servers) server.close();
+    this.listeners.close();
     const cease = withCommunication(Errors.administrativeShutdown, 'eped is stopping');
     await Promise.all(this.#consumers.map(({ session }) => session.stop(cease, reason)));
   }
@@ -60,4 +97,21 @@ export class Speaker {
     else this.#strangerLog.write('warn', { from }, `refused ${from}, which is not a consumer`);
     return consumer !== undefined;
   }
+}
+
+/** A consumer is its address. The port only tells apart several on one host. */
+function pair(
+  running: readonly Consumer[],
+  configs: readonly ConsumerConfig[],
+): { successors: Map<ConsumerConfig, Consumer>; orphans: Set<Consumer> } {
+  const successors = new Map<ConsumerConfig, Consumer>();
+  const orphans = new Set(running);
+  for (const keyOf of [formatEndpoint, ({ address }: ConsumerConfig) => address]) {
+    const byKey = new Map([...orphans].map((consumer) => [keyOf(consumer.config), consumer]));
+    for (const config of configs) {
+      const match = byKey.get(keyOf(config));
+      if (match && !successors.has(config) && orphans.delete(match)) successors.set(config, match);
+    }
+  }
+  return { successors, orphans };
 }

@@ -28,6 +28,10 @@ export interface PeerView extends LinkView {
   readonly asn: number;
   readonly memberAsn: number | null;
   readonly routerId: Address | null;
+  readonly discovered: boolean;
+  readonly drained: boolean;
+  /** Where the file and the router disagree. */
+  readonly warnings: readonly string[];
   readonly adjacencies: readonly LinkView[];
 }
 
@@ -39,10 +43,11 @@ export interface SetView extends SidView {
 }
 
 export function listPeers(topology: Topology): PeerView[] {
-  return [...topology.peers.values()].flatMap((entry) => viewPeer(entry, topology) ?? []);
+  return topology.peers.flatMap((entry) => viewPeer(entry, topology) ?? []);
 }
 
-export function viewPeer({ peer, segments }: PeerEntry, topology: Topology): PeerView | undefined {
+function viewPeer(entry: PeerEntry, topology: Topology): PeerView | undefined {
+  const { peer, segments, discovered = false, drained = false, warnings = [] } = entry;
   const [session, ...adjacencies] = segments.map((segment) => viewLink(segment, topology));
   return (
     session && {
@@ -51,6 +56,9 @@ export function viewPeer({ peer, segments }: PeerEntry, topology: Topology): Pee
       asn: peer.asn,
       memberAsn: peer.memberAsn ?? null,
       routerId: peer.routerId ?? null,
+      discovered,
+      drained,
+      warnings,
       adjacencies,
     }
   );

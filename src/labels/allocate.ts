@@ -2,7 +2,7 @@
  * The allocator: a pure function from the ledger and everything that wants a label to the next
  * ledger. Its one rule is that a label never passes to another owner before it has rested.
  */
-import { ownerKey, type Holding, type Ledger, type Owner } from './ledger.js';
+import { ownerKey, type Discovered, type Holding, type Ledger, type Owner } from './ledger.js';
 
 interface Block {
   readonly first: number;
@@ -19,6 +19,7 @@ export interface Policy {
 export interface Claim {
   readonly owner: Owner;
   readonly name?: string;
+  readonly discovered?: Discovered;
   readonly pin?: { readonly label: number };
 }
 
@@ -60,10 +61,10 @@ export function allocate<C extends Claim>(
   const lastReleased = new Map<string, Holding>();
   const conflicts: Conflict<C>[] = [];
 
-  const grant = (key: string, { owner, name, pin }: C, label: number, had?: Holding): void => {
-    const pinned = pin !== undefined;
-    const same = had && had.releasedAt === undefined && had.name === name && had.pinned === pinned;
-    const holding = same ? had : { label, owner, name, pinned };
+  const grant = (key: string, claim: C, label: number, had?: Holding): void => {
+    const { owner, name, discovered } = claim;
+    const fresh = { label, owner, name, pinned: claim.pin !== undefined, discovered };
+    const holding = had && saysTheSame(had, fresh) ? had : fresh;
     byLabel.set(label, holding);
     inUse.set(key, holding);
   };
@@ -124,6 +125,12 @@ export function allocate<C extends Claim>(
     conflicts,
     outsideRange: automatic.filter(({ label }) => !within(policy.range, label)),
   };
+}
+
+function saysTheSame(a: Holding, b: Holding): boolean {
+  const since = ({ discovered }: Holding): number | undefined =>
+    discovered && (discovered.absentSince ?? 0);
+  return a.name === b.name && a.pinned === b.pinned && since(a) === since(b);
 }
 
 /** An owner whose pin is removed keeps the label, unless that would be automatic in the SRGB. */

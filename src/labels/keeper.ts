@@ -2,6 +2,7 @@
  * Stands between the allocator and the disk. Allocation is immediate, in memory, but a label is
  * handed out only once the disk agrees. Changes made during one write share the next.
  */
+import { LONGEST_TIMEOUT_MS, steadyNow } from '../platform/clock.js';
 import { causeOf } from '../platform/failure.js';
 import { allocate, freeAt, type Allocation, type Claim, type Policy } from './allocate.js';
 import { ownerKey, type Holding, type Ledger, type Owner } from './ledger.js';
@@ -21,10 +22,6 @@ export interface KeeperEvents {
 }
 
 const SAVE_RETRY_MS = 2000;
-const LONGEST_TIMEOUT_MS = 2 ** 31 - 1;
-
-/** The time of day at start, plus what has passed since: setting the clock shortens no rest. */
-const steadyNow = (): number => Math.round(performance.timeOrigin + performance.now());
 
 export function rangeIsFull({ range }: Policy): LabelState {
   const reason = `no label is free in ${range.first}-${range.last}; widen labels.range`;

@@ -11,12 +11,19 @@ export type Owner =
     }
   | { readonly kind: 'peer-set'; readonly set: string };
 
+export interface Discovered {
+  /** Milliseconds since the epoch. */
+  readonly absentSince?: number;
+}
+
 export interface Holding {
   readonly label: number;
   readonly owner: Owner;
   /** The owner's last known name, for people. */
   readonly name?: string;
   readonly pinned: boolean;
+  /** Set for a peer that BMP found, and so is in no file. */
+  readonly discovered?: Discovered;
   /** Set while the label rests; milliseconds since the epoch. */
   readonly releasedAt?: number;
 }

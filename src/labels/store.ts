@@ -7,7 +7,14 @@ import {
   writeState,
   type StateFormat,
 } from '../platform/state-file.js';
-import { EMPTY_LEDGER, ownerKey, type Holding, type Ledger, type Owner } from './ledger.js';
+import {
+  EMPTY_LEDGER,
+  ownerKey,
+  type Discovered,
+  type Holding,
+  type Ledger,
+  type Owner,
+} from './ledger.js';
 
 export interface LabelStore {
   load(): Promise<Ledger>;
@@ -55,8 +62,14 @@ function readHolding(entry: unknown): Holding {
     owner: readOwner(entry.owner),
     name: optional(entry.name, text),
     pinned: entry.pinned,
+    discovered: optional(entry.discovered, readDiscovered),
     releasedAt: optional(entry.releasedAt, whole),
   };
+}
+
+function readDiscovered(discovered: unknown): Discovered {
+  if (!isRecord(discovered)) throw badEntry();
+  return { absentSince: optional(discovered.absentSince, whole) };
 }
 
 function readOwner(owner: unknown): Owner {

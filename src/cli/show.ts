@@ -1,0 +1,99 @@
+/** `eped show ...`: asks the running daemon, and prints the answer. */
+import { Option, type Command } from 'commander';
+import { routeTable } from './explain/route-text.js';
+import { daemonOf, examples, jsonOption, type JsonOptions } from './options.js';
+import { answer } from './output.js';
+import { consumerDetail, consumersText } from './show/consumers.js';
+import { labelsText } from './show/labels.js';
+import { peerDetail, peersText } from './show/peers.js';
+import { hexText, viewRoute } from './show/routes.js';
+import { statusText } from './show/status.js';
+import { topologyText, type TopologyFormat } from './show/topology.js';
+
+function details<T>(detail: (item: T) => string[]): (items: readonly T[]) => string[] {
+  return (items) => items.flatMap((item, i) => (i === 0 ? detail(item) : ['', ...detail(item)]));
+}
+
+export function addShow(eped: Command): void {
+  const show = eped
+    .command('show')
+    .description('read the running daemon')
+    .addHelpText(
+      'after',
+      examples('eped show peers', 'eped show labels 100042', 'eped show status --json'),
+    );
+  const topic = (usage: string, description: string, ...calls: string[]): Command =>
+    show
+      .command(usage)
+      .description(description)
+      .addOption(jsonOption())
+      .addHelpText('after', examples(...calls));
+
+  topic(
+    'peers [peer]',
+    'each peer and its labels, or why it is withheld',
+    'eped show peers',
+    'eped show peers transit-a',
+  ).action(async (id: string | undefined, options: JsonOptions, command: Command) => {
+    const peers = await (await daemonOf(command)).get('peers', id);
+    answer(peers, options, id === undefined ? peersText : details(peerDetail));
+  });
+
+  topic(
+    'consumers [consumer]',
+    'the BGP-LS sessions',
+    'eped show consumers',
+    'eped show consumers controller',
+  ).action(async (id: string | undefined, options: JsonOptions, command: Command) => {
+    const consumers = await (await daemonOf(command)).get('consumers', id);
+    answer(consumers, options, id === undefined ? consumersText : details(consumerDetail));
+  });
+
+  topic(
+    'labels [label|name|address]',
+    'whose each label is',
+    'eped show labels',
+    'eped show labels 100042',
+  ).action(async (id: string | undefined, options: JsonOptions, command: Command) => {
+    answer(await (await daemonOf(command)).get('labels', id), options, labelsText);
+  });
+
+  topic(
+    'routes',
+    'the BGP-LS routes',
+    'eped show routes',
+    'eped show routes --consumer controller --hex | eped decode',
+  )
+    .option('--consumer <consumer>', 'exactly what this consumer has been sent')
+    .option('--hex', 'the bytes')
+    .action(
+      async (options: JsonOptions & { consumer?: string; hex?: boolean }, command: Command) => {
+        const routes = await (await daemonOf(command)).get('routes', options.consumer);
+        if (options.hex) answer(routes, options, hexText);
+        else answer(routes.map(viewRoute), options, routeTable);
+      },
+    );
+
+  topic(
+    'topology',
+    'the router, its sets, peers and links',
+    'eped show topology',
+    'eped show topology --format dot | dot -Tsvg > epe.svg',
+  )
+    .addOption(
+      new Option('--format <format>', 'how to draw it')
+        .choices(['tree', 'dot', 'mermaid'])
+        .default('tree')
+        .conflicts('json'),
+    )
+    .action(async (options: JsonOptions & { format: TopologyFormat }, command: Command) => {
+      const topology = await (await daemonOf(command)).get('topology');
+      answer(topology, options, () => topologyText(topology, options.format));
+    });
+
+  topic('status', 'the daemon at a glance', 'eped show status').action(
+    async (options: JsonOptions, command: Command) => {
+      answer(await (await daemonOf(command)).get('status'), options, statusText);
+    },
+  );
+}

@@ -1,0 +1,62 @@
+import type { ConsumerView, Traffic } from '../../control/api.js';
+import { table } from '../output.js';
+import { fields, formatAge, formatCounts } from './format.js';
+
+const total = ({ messages }: Traffic): number => Object.values(messages).reduce((a, b) => a + b, 0);
+
+export function consumersText(consumers: readonly ConsumerView[]): string[] {
+  return table(
+    [
+      'NAME',
+      'ADDRESS',
+      'AS',
+      'STATE',
+      'UP/DOWN',
+      'ROUTES',
+      'PENDING',
+      'MSG-SENT',
+      'MSG-RCVD',
+      'LAST-ERROR',
+    ],
+    consumers.map((consumer) => [
+      consumer.name === consumer.address ? null : consumer.name,
+      consumer.address,
+      consumer.asn,
+      consumer.state,
+      formatAge(consumer.since),
+      consumer.routes,
+      consumer.pending,
+      total(consumer.sent),
+      total(consumer.received),
+      consumer.lastError,
+    ]),
+  );
+}
+
+export function consumerDetail(consumer: ConsumerView): string[] {
+  const { sent, received, holdTimeSeconds, keepaliveSeconds, lastError, lastErrorAt } = consumer;
+  return fields([
+    ['Consumer', consumer.name],
+    ['Address', `${consumer.address}, ${consumer.passive ? 'passive' : `port ${consumer.port}`}`],
+    ['AS', [consumer.asn, consumer.relation].filter(Boolean).join(', ')],
+    ['Router ID', consumer.routerId],
+    ['State', `${consumer.state} for ${formatAge(consumer.since)}: ${consumer.reason}`],
+    [
+      'Timers',
+      holdTimeSeconds === null
+        ? null
+        : `hold ${holdTimeSeconds}s, keepalive ${keepaliveSeconds ?? 0}s`,
+    ],
+    ['Capabilities', consumer.capabilities?.join(', ')],
+    ['Sessions', consumer.sessions],
+    ['Routes', `${consumer.routes} sent, ${consumer.pending} pending`],
+    ['NLRIs sent', `${sent.announced} announced, ${sent.withdrawn} withdrawn`],
+    ['NLRIs received', `${received.nlris} dropped, ${received.erroredUpdates} malformed UPDATEs`],
+    ['Messages sent', formatCounts(sent.messages)],
+    ['Messages received', formatCounts(received.messages)],
+    [
+      'Last error',
+      lastError === null ? 'none' : `${lastError} (${formatAge(lastErrorAt ?? '')} ago)`,
+    ],
+  ]);
+}

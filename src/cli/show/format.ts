@@ -1,0 +1,29 @@
+import { printable } from '../../platform/terminal.js';
+import type { Cell } from '../output.js';
+
+/** As routers show it: 00:04:09, or 3d04h. */
+export function formatUptime(seconds: number): string {
+  const two = (n: number): string => String(Math.floor(n)).padStart(2, '0');
+  const hours = two((seconds / 3600) % 24);
+  if (seconds >= 86_400) return `${Math.floor(seconds / 86_400)}d${hours}h`;
+  return `${hours}:${two((seconds / 60) % 60)}:${two(seconds % 60)}`;
+}
+
+export function formatAge(time: string): string {
+  return formatUptime(Math.max(0, (Date.now() - Date.parse(time)) / 1000));
+}
+
+/** Aligned "name  value" lines, without those that have no value. */
+export function fields(pairs: readonly (readonly [string, Cell])[]): string[] {
+  const present = pairs.filter(
+    ([, value]) => value !== null && value !== undefined && value !== '',
+  );
+  const width = Math.max(...present.map(([name]) => name.length));
+  return present.map(([name, value]) => `${name.padEnd(width)}  ${printable(String(value))}`);
+}
+
+/** Such as "OPEN 1, UPDATE 6". */
+export function formatCounts(counts: Readonly<Record<string, number>>): string {
+  const seen = Object.entries(counts).filter(([, count]) => count > 0);
+  return seen.map(([name, count]) => `${name} ${count}`).join(', ');
+}

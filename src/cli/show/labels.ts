@@ -1,0 +1,19 @@
+import type { LabelView } from '../../control/api.js';
+import { SID_NAMES } from '../../wire/ls/peering-sid.js';
+import { table } from '../output.js';
+
+export function labelsText(labels: readonly LabelView[]): string[] {
+  return table(
+    ['LABEL', 'SID', 'NAME', 'ADDRESS', 'AS', 'LINK', 'SOURCE', 'STATE'],
+    labels.map((label) => [
+      label.label,
+      SID_NAMES[label.kind],
+      label.name,
+      label.address,
+      label.asn,
+      label.linkId,
+      label.pinned ? 'pinned' : label.discovered ? 'discovered' : 'automatic',
+      label.freeAt === null ? 'in use' : `resting until ${label.freeAt.replace(/\.\d+/, '')}`,
+    ]),
+  );
+}

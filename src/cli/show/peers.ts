@@ -1,0 +1,42 @@
+import type { PeerView } from '../../epe/listing.js';
+import { table } from '../output.js';
+import { formatLabel, formatSets, formatState, segmentTable } from '../segment-table.js';
+import { fields } from './format.js';
+
+export function peersText(peers: readonly PeerView[]): string[] {
+  return segmentTable(peers, []);
+}
+
+export function peerDetail(peer: PeerView): string[] {
+  const origin = peer.pinned ? 'pinned' : 'automatic';
+  const summary = fields([
+    ['Peer', peer.address],
+    ['Name', peer.name],
+    ['AS', peer.asn],
+    ['Member-AS', peer.memberAsn],
+    ['Router ID', peer.routerId],
+    ['Local address', peer.localAddress],
+    ['Link ID', peer.linkId],
+    ['Source', peer.discovered ? 'discovered over BMP' : 'listed in the file'],
+    ['Label', peer.label === null ? 'none' : `${formatLabel(peer) ?? ''}, ${origin}`],
+    ['Weight', peer.weight],
+    ['Sets', formatSets(peer)],
+    ['State', formatState(peer)],
+    ...peer.warnings.map((warning) => ['Warning', warning] as const),
+  ]);
+  if (peer.adjacencies.length === 0) return summary;
+  const adjacencies = table(
+    ['LINK', 'NAME', 'ADDRESS', 'LOCAL', 'LABEL', 'WEIGHT', 'SETS', 'STATE'],
+    peer.adjacencies.map((link) => [
+      link.linkId,
+      link.name,
+      link.address,
+      link.localAddress,
+      formatLabel(link),
+      link.weight,
+      formatSets(link),
+      formatState(link),
+    ]),
+  );
+  return [...summary, '', ...adjacencies];
+}

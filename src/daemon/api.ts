@@ -1,0 +1,138 @@
+/** What each request of the control API does. */
+import type { Route } from '../bgp/outbox.js';
+import { Refusal, Status, type Api, type LabelView, type RouteBytes } from '../control/api.js';
+import type { Snapshot } from '../control/metrics.js';
+import { listPeers, listSets, type PeerView } from '../epe/listing.js';
+import { peerKey } from '../epe/peerings.js';
+import { formatEndpoint, parseAddress } from '../wire/address.js';
+import { writeAnnouncement } from '../wire/update-encoder.js';
+import { encode } from '../wire/writer.js';
+import type { Consumer } from './consumer.js';
+import type { Daemon } from './daemon.js';
+import { currentHoldings, viewConsumer, viewLabel, viewRouter, viewStatus } from './status.js';
+
+export function snapshot(daemon: Daemon): Snapshot {
+  return { status: viewStatus(daemon), consumers: daemon.speaker.consumers.map(viewConsumer) };
+}
+
+export function controlApi(daemon: Daemon): Api {
+  const { topology } = daemon.pipeline;
+  return {
+    GET: {
+      status: () => viewStatus(daemon),
+      topology: () => {
+        const peers = listPeers(topology);
+        return { router: viewRouter(daemon.config), peerSets: listSets(topology, peers), peers };
+      },
+      peers: (id) => findPeers(daemon, id),
+      consumers: (id) => findConsumers(daemon, id).map(viewConsumer),
+      labels: (id) => findLabels(daemon, id),
+      routes: (id) => (id === undefined ? allRoutes(daemon) : sentRoutes(oneConsumer(daemon, id))),
+    },
+    POST: {
+      reload: () => daemon.reload(),
+      drain: (id) => drain(daemon, required(id, 'peer'), true),
+      undrain: (id) => drain(daemon, required(id, 'peer'), false),
+      reset: (id) => {
+        const consumer = oneConsumer(daemon, required(id, 'consumer'));
+        consumer.reset();
+        return [viewConsumer(consumer)];
+      },
+    },
+  };
+}
+
+function required(id: string | undefined, what: string): string {
+  if (id === undefined) throw new Refusal(Status.badRequest, `name a ${what}`);
+  return id;
+}
+
+/** All the items or, given `id`, those that go by it in any spelling. */
+function pick<T>(
+  items: readonly T[],
+  id: string | undefined,
+  namesOf: (item: T) => readonly (string | null)[],
+  missing: string,
+): readonly T[] {
+  if (id === undefined) return items;
+  const wanted = parseAddress(id) ?? id.normalize('NFC');
+  const found = items.filter((item) => namesOf(item).includes(wanted));
+  if (found.length === 0) throw new Refusal(Status.notFound, `${missing} ${JSON.stringify(id)}`);
+  return found;
+}
+
+function findPeers({ pipeline }: Daemon, id: string | undefined): readonly PeerView[] {
+  return pick(
+    listPeers(pipeline.topology),
+    id,
+    (peer) => [peer.name, peer.address, keyOf(peer)],
+    'there is no peer',
+  );
+}
+
+const keyOf = ({ address, linkId }: PeerView): string =>
+  peerKey({ address, linkId: linkId ?? undefined });
+
+function findConsumers({ speaker }: Daemon, id: string | undefined): readonly Consumer[] {
+  const namesOf = ({ name, config }: Consumer): string[] => [
+    name,
+    config.address,
+    formatEndpoint(config),
+  ];
+  return pick(speaker.consumers, id, namesOf, 'there is no consumer');
+}
+
+function oneConsumer(daemon: Daemon, id: string): Consumer {
+  const found = findConsumers(daemon, id);
+  const [only] = found;
+  if (only && found.length === 1) return only;
+  const names = found.map(({ name }) => name).join(', ');
+  throw new Refusal(Status.badRequest, `${id} could be any of: ${names}`);
+}
+
+function findLabels(daemon: Daemon, id: string | undefined): readonly LabelView[] {
+  const labels = currentHoldings(daemon).map((holding) => viewLabel(holding, daemon.config));
+  labels.sort((a, b) => a.label - b.label);
+  return pick(
+    labels,
+    id,
+    ({ label, name, address }) => [String(label), name, address],
+    'no segment has the label, name or address',
+  );
+}
+
+const bytesOf = ({ nlri, attribute }: Route): RouteBytes => ({
+  nlri: nlri.toString('hex'),
+  attribute: attribute.toString('hex'),
+});
+
+function allRoutes({ pipeline }: Daemon): RouteBytes[] {
+  const routes: RouteBytes[] = [];
+  pipeline.topology.routes.forEach((route) => routes.push(bytesOf(route)));
+  return routes;
+}
+
+function sentRoutes({ established }: Consumer): RouteBytes[] {
+  if (!established) return [];
+  const { outbox, envelope } = established;
+  return [...outbox.sent.values()].map((route) => ({
+    ...bytesOf(route),
+    update: encode((w) => writeAnnouncement(w, envelope, route.nlri, route.attribute)).toString(
+      'hex',
+    ),
+  }));
+}
+
+async function drain(daemon: Daemon, id: string, drained: boolean): Promise<readonly PeerView[]> {
+  const address = parseAddress(id);
+  // A drain outlasts its peer's removal, and must be undoable without the peer.
+  const peers =
+    !drained && address !== undefined && daemon.isDrained(address)
+      ? [{ key: address, address }]
+      : findPeers(daemon, id).map((peer) => ({ key: keyOf(peer), address: peer.address }));
+  await daemon.setDrained(peers, drained);
+  await daemon.pipeline.settled();
+  return listPeers(daemon.pipeline.topology).filter((peer) =>
+    peers.some(({ key }) => key === keyOf(peer)),
+  );
+}

@@ -1,0 +1,203 @@
+/**
+ * The one way that every change takes: peerings, labels, routes, outboxes. A start, a reload, a
+ * Peer Up or Down and a drain differ only in which addresses they make it look at again.
+ */
+import type { Config } from '../config/config.js';
+import { formatProblem } from '../config/problem.js';
+import {
+  claimsOf,
+  describeOutsideRange,
+  refuseConflicts,
+  type ConfigClaim,
+} from '../epe/claims.js';
+import { Discovery, foundIn } from '../epe/discovery.js';
+import { Peerings, type Sessions } from '../epe/peerings.js';
+import type { EpeRoute } from '../epe/routes.js';
+import { Topology } from '../epe/topology.js';
+import { LabelKeeper } from '../labels/keeper.js';
+import type { Ledger } from '../labels/ledger.js';
+import type { LabelStore } from '../labels/store.js';
+import { steadyNow } from '../platform/clock.js';
+import type { Address } from '../wire/address.js';
+import type { Log } from './log.js';
+import { SegmentLog } from './segment-log.js';
+
+/** Where routes go. Changes are queued until `flush`, so each step arrives as one difference. */
+export interface RouteSink {
+  routeChanged(key: string, route: EpeRoute | undefined): void;
+  flush(): void;
+  /** The first table is whole: End-of-RIB may follow. */
+  tableComplete(): void;
+}
+
+export interface LiveSessions {
+  readonly sessions: Sessions;
+  /** The router is connected and has listed its sessions, so one that is missing is down. */
+  isSettled(): boolean;
+}
+
+/** A configuration that has passed every check. Committing it cannot fail. */
+export interface Prepared {
+  readonly warnings: readonly string[];
+  commit(): void;
+}
+
+interface Current {
+  readonly config: Config;
+  readonly claims: readonly ConfigClaim[];
+  readonly discovery: Discovery;
+  readonly peerings: Peerings;
+  readonly live: LiveSessions | undefined;
+}
+
+const HOUR_MS = 3_600_000;
+
+export class Pipeline {
+  readonly topology: Topology;
+  readonly labels: LabelKeeper;
+  readonly #drains: ReadonlySet<string>;
+  readonly #sink: RouteSink;
+  readonly #segmentLog: SegmentLog;
+  #current: Current | undefined;
+  #housekeeping: NodeJS.Timeout | undefined;
+  #complete = false;
+
+  constructor(
+    state: { store: LabelStore; ledger: Ledger; drains: ReadonlySet<string> },
+    config: Config,
+    sink: RouteSink,
+    log: Log,
+  ) {
+    this.#drains = state.drains;
+    this.#sink = sink;
+    this.#segmentLog = new SegmentLog(log);
+    this.labels = new LabelKeeper(state.store, state.ledger, config.labels, {
+      changed: () => {
+        this.topology.labelsChanged();
+        this.#flush();
+      },
+      trouble: (reason) => {
+        if (reason === undefined) log.info('labels can be saved again');
+        else log.error({ reason }, `cannot save labels, so new ones are withheld: ${reason}`);
+      },
+    });
+    this.topology = new Topology((owner) => this.labels.lookup(owner), {
+      route: (key, route) => sink.routeChanged(key, route),
+      peers: (before, after) => this.#segmentLog.note(before, after),
+    });
+  }
+
+  get complete(): boolean {
+    return this.#complete;
+  }
+
+  /** Present or absent. */
+  get discovered(): number {
+    return this.#current?.discovery.size ?? 0;
+  }
+
+  /** Throws a `ConfigError` if the file conflicts with the labels that are out. */
+  prepare(config: Config, live: LiveSessions | undefined): Prepared {
+    const now = steadyNow();
+    const known = this.#current?.discovery.all ?? foundIn(this.labels.holdings, now);
+    const discovery = new Discovery(config, known);
+    if (live) observeAll(discovery, live.sessions, now);
+    const claims = claimsOf(config);
+    const allClaims = [...claims, ...discovery.claims(false)];
+    const allocation = this.labels.plan(allClaims, config.labels);
+    refuseConflicts(config, allocation);
+    const peerings = new Peerings(
+      config,
+      this.#drains,
+      live && { sessions: live.sessions, discovery },
+    );
+    return {
+      warnings: [
+        ...config.warnings.map((warning) => formatProblem(config.file, warning)),
+        ...describeOutsideRange(allocation),
+      ],
+      commit: () => {
+        this.#current = { config, claims, discovery, peerings, live };
+        this.labels.adopt(allocation, allClaims, config.labels);
+        this.topology.configure(config, peerings);
+        this.#flush();
+        this.#scheduleHousekeeping();
+        if (!live) this.sessionsSettled();
+      },
+    };
+  }
+
+  /** Something about the peers at these addresses has changed. */
+  refresh(addresses: Iterable<Address>): void {
+    if (!this.#current) return;
+    const { discovery, live } = this.#current;
+    const now = steadyNow();
+    const newcomers: Address[] = [];
+    for (const address of addresses) {
+      if (live && discovery.observe(address, live.sessions.at(address), now))
+        newcomers.push(address);
+      else this.topology.refresh(address);
+    }
+    // Withdrawals leave before the allocator runs.
+    this.#flush();
+    if (newcomers.length === 0) return;
+    this.#reallocate(this.#current);
+    for (const address of newcomers) this.topology.refresh(address);
+    this.#flush();
+  }
+
+  /** All that will be known soon about the router's sessions is known. */
+  sessionsSettled(): void {
+    this.#keepHouse();
+    void this.settled().then(() => {
+      if (!this.#complete) this.#sink.tableComplete();
+      this.#complete = true;
+    });
+  }
+
+  /** Resolves when no change is still on its way to the route table. */
+  async settled(): Promise<void> {
+    await this.labels.settled();
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#housekeeping);
+    await this.labels.close();
+  }
+
+  #flush(): void {
+    this.#sink.flush();
+    this.#segmentLog.write();
+  }
+
+  #reallocate({ config, claims, discovery, live }: Current): void {
+    const all = [...claims, ...discovery.claims(live?.isSettled() ?? false)];
+    this.labels.adopt(this.labels.plan(all, config.labels), all, config.labels);
+  }
+
+  #scheduleHousekeeping(): void {
+    clearInterval(this.#housekeeping);
+    const bmp = this.#current?.config.bmp;
+    if (!bmp || bmp.discover.length === 0) return;
+    const period = Math.min(HOUR_MS, Math.max(bmp.keepAbsentMs / 10, 250));
+    this.#housekeeping = setInterval(() => this.#keepHouse(), period);
+  }
+
+  /** Saves absences and ends the long ones. Done now and then, so that a flap costs no write. */
+  #keepHouse(): void {
+    const current = this.#current;
+    if (!current?.live?.isSettled() || current.discovery.size === 0) return;
+    const now = steadyNow();
+    const expired = current.discovery.expire(now);
+    // A peer that met the cap may fit now.
+    if (expired) observeAll(current.discovery, current.live.sessions, now);
+    this.#reallocate(current);
+    if (expired) this.topology.configure(current.config, current.peerings);
+    this.#flush();
+  }
+}
+
+function observeAll(discovery: Discovery, sessions: Sessions, now: number): void {
+  const addresses = [...discovery.all.map(({ address }) => address), ...sessions.addresses()];
+  for (const address of addresses) discovery.observe(address, sessions.at(address), now);
+}

@@ -1,0 +1,167 @@
+/** The daemon's state as the API's views. */
+import type { MessageCounts } from '../bgp/counters.js';
+import type { Config } from '../config/config.js';
+import type {
+  BmpView,
+  ConsumerView,
+  LabelView,
+  RouterView,
+  StatusView,
+  Traffic,
+} from '../control/api.js';
+import { listPeers, listSets, type SidView } from '../epe/listing.js';
+import { freeAt, within } from '../labels/allocate.js';
+import { describeOwner, type Holding } from '../labels/ledger.js';
+import { steadyNow } from '../platform/clock.js';
+import { VERSION } from '../platform/version.js';
+import { describeCapability } from '../wire/open.js';
+import type { Consumer } from './consumer.js';
+import type { Daemon } from './daemon.js';
+
+const iso = (ms: number): string => new Date(ms).toISOString();
+const secondsSince = (ms: number): number => Math.max(0, Math.floor((Date.now() - ms) / 1000));
+
+export function viewRouter({ router }: Config): RouterView {
+  return { name: router.name ?? null, asn: router.asn, routerId: router.routerId };
+}
+
+function viewTraffic({ messages, notifications }: MessageCounts): Traffic {
+  return { messages, notifications: Object.fromEntries(notifications) };
+}
+
+export function viewConsumer(consumer: Consumer): ConsumerView {
+  const { name, config, session, history, established } = consumer;
+  const negotiated = established?.channel.negotiated;
+  return {
+    name,
+    address: config.address,
+    port: config.port,
+    asn: config.asn,
+    passive: config.passive,
+    state: session.state,
+    since: iso(history.since),
+    reason: history.reason,
+    uptimeSeconds: established ? secondsSince(history.since) : null,
+    routerId: negotiated?.remoteId ?? null,
+    relation: negotiated?.relation ?? null,
+    holdTimeSeconds: negotiated?.holdTime ?? null,
+    keepaliveSeconds: negotiated ? Math.floor(negotiated.holdTime / 3) : null,
+    capabilities: negotiated?.capabilities.map(describeCapability) ?? null,
+    routes: established?.outbox.sent.size ?? 0,
+    pending: established?.outbox.pending ?? 0,
+    sessions: history.sessions,
+    sent: { ...viewTraffic(session.sent), ...consumer.sent },
+    received: { ...viewTraffic(session.received), ...consumer.received },
+    lastError: history.lastError?.reason ?? null,
+    lastErrorAt: history.lastError ? iso(history.lastError.at) : null,
+  };
+}
+
+/** Without those whose rest is over, which the ledger drops only at its next change. */
+export function currentHoldings({ pipeline, config }: Daemon): Holding[] {
+  const now = steadyNow();
+  return pipeline.labels.holdings.filter((holding) => freeAt(holding, config.labels) > now);
+}
+
+export function viewLabel(holding: Holding, { labels }: Config): LabelView {
+  const { label, owner, name, pinned, discovered, releasedAt } = holding;
+  const isSet = owner.kind === 'peer-set';
+  return {
+    label,
+    kind: owner.kind,
+    owner: describeOwner(holding),
+    name: isSet ? owner.set : (name ?? null),
+    address: isSet ? null : owner.address,
+    asn: isSet ? null : owner.asn,
+    linkId: isSet ? null : (owner.linkId ?? null),
+    pinned,
+    discovered: discovered !== undefined,
+    state: releasedAt === undefined ? 'in-use' : 'resting',
+    freeAt: releasedAt === undefined ? null : iso(freeAt(holding, labels)),
+  };
+}
+
+function viewPool(daemon: Daemon): StatusView['labels'] {
+  const { range, srgb } = daemon.config.labels;
+  const holdings = currentHoldings(daemon);
+  const overlap = srgb
+    ? Math.min(range.last, srgb.last) - Math.max(range.first, srgb.first) + 1
+    : 0;
+  const size = range.last - range.first + 1 - Math.max(0, overlap);
+  const taken = holdings.filter(({ label }) => within(range, label) && !within(srgb, label)).length;
+  const inUse = holdings.filter(({ releasedAt }) => releasedAt === undefined).length;
+  return {
+    range: `${range.first}-${range.last}`,
+    size,
+    free: size - taken,
+    inUse,
+    resting: holdings.length - inUse,
+  };
+}
+
+function viewBmp({ follower, pipeline }: Daemon): BmpView | null {
+  const { station } = follower;
+  if (!station) return null;
+  const { feeds } = station;
+  return {
+    listen: follower.listeners.endpoints[0] ?? null,
+    state: feeds.length > 0 ? 'connected' : station.holding ? 'holding' : 'disconnected',
+    connections: feeds.map(({ from, name, since }) => ({
+      from,
+      name: name ?? null,
+      since: iso(since),
+    })),
+    sessions: station.sessions.size,
+    discovered: pipeline.discovered,
+    messages: station.messages,
+    errors: station.errors,
+  };
+}
+
+/** Why what eped advertises may not be the whole truth. */
+export function problemsOf({ pipeline, follower }: Daemon): string[] {
+  const problems = [];
+  if (follower.station?.feeds.length === 0) problems.push('the router is not connected over BMP');
+  else if (!pipeline.complete) problems.push('the first table is not complete yet');
+  const { trouble } = pipeline.labels;
+  if (trouble !== undefined) problems.push(`labels cannot be saved: ${trouble}`);
+  return problems;
+}
+
+function tally(sids: readonly SidView[]): { advertised: number; withheld: number } {
+  const advertised = sids.filter((sid) => sid.advertised).length;
+  return { advertised, withheld: sids.length - advertised };
+}
+
+export function viewStatus(daemon: Daemon): StatusView {
+  const { config, speaker, startedAt } = daemon;
+  const { topology } = daemon.pipeline;
+  const peers = listPeers(topology);
+  const problems = problemsOf(daemon);
+  return {
+    version: VERSION,
+    pid: process.pid,
+    since: iso(startedAt),
+    uptimeSeconds: secondsSince(startedAt),
+    config: config.file,
+    stateDir: daemon.stateDir,
+    router: viewRouter(config),
+    listen: speaker.listeners.endpoints,
+    http: daemon.monitor.endpoints[0] ?? null,
+    ready: problems.length === 0,
+    problems,
+    routes: topology.routes.size,
+    segments: {
+      'peer-node': tally(peers),
+      'peer-adj': tally(peers.flatMap(({ adjacencies }) => adjacencies)),
+      'peer-set': tally(listSets(topology, peers)),
+    },
+    consumers: {
+      configured: speaker.consumers.length,
+      established: speaker.consumers.filter(({ established }) => established).length,
+    },
+    labels: viewPool(daemon),
+    bmp: viewBmp(daemon),
+    lastReload: daemon.lastReload,
+  };
+}
