@@ -4,20 +4,10 @@
 # GoBGP 3.36 and FRR 10.3 are in Debian 13, so they go into a tree of their own under EPED_TOOLS,
 # and run from there without touching the system's packages.
 set -euo pipefail
+source "$(dirname "$0")/tools-common.sh"
 
-tools=${EPED_TOOLS:-$HOME/.cache/eped}
 tree=$tools/debian-13
 tree_packages=gobgpd,frr,iproute2,promtool
-
-apt_install() {
-  local missing=()
-  for package in "$@"; do
-    [[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *' installed' ]] || missing+=("$package")
-  done
-  ((${#missing[@]} > 0)) || return 0
-  apt-get update -qq
-  DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}"
-}
 
 # A script in bin/ that runs one of the tree's programs on the tree's own C library.
 wrap() {
@@ -33,7 +23,7 @@ wrap() {
   chmod +x "$tools/bin/${program##*/}"
 }
 
-apt_install mmdebstrap tshark
+apt_install iproute2 mmdebstrap tshark
 mkdir -p "$tools/bin"
 
 if [[ $(cat "$tree.packages" 2>/dev/null) != "$tree_packages" ]]; then
@@ -47,5 +37,9 @@ wrap /usr/bin/gobgp
 wrap /usr/bin/promtool
 wrap /usr/bin/vtysh
 wrap /usr/lib/frr/bgpd --moduledir "$tree"/usr/lib/*-linux-gnu/frr/modules
+
+for installer in "$(dirname "$0")"/install-*.sh; do
+  [[ $installer -ef $0 ]] || bash "$installer"
+done
 
 echo "The test tools are in $tools/bin."

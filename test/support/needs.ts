@@ -23,11 +23,21 @@ function program(what, name, args, suits = /./) {
   };
 }
 
+const qemu = program('QEMU', 'qemu-system-x86_64', ['--version']);
+
 const NEEDS = {
   gobgp: program('GoBGP 3.36', 'gobgpd', ['--version'], /version 3\.(3[6-9]|[4-9]\d)/),
   frr: program('FRR 10', 'bgpd', ['--version'], /version 1\d\./),
   tshark: program('tshark', 'tshark', ['--version']),
   promtool: program('promtool', 'promtool', ['--version']),
+  guest: () =>
+    existsSync(join(TOOLS, 'guest', 'initramfs.gz'))
+      ? qemu()
+      : 'a guest kernel: run sudo -E scripts/install-tools.sh',
+  netns: () =>
+    spawnSync('unshare', ['-n', 'ip', 'link']).status === 0
+      ? undefined
+      : 'network namespaces: run as root, with iproute2',
   captures: () => (existsSync(CAPTURES) ? undefined : 'packet captures: set EPED_CAPTURES'),
 };
 
