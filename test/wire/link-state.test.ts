@@ -121,6 +121,10 @@ describe('the BGP-LS Attribute', () => {
     expect(encodeLsAttribute(attribute)).toEqual(bytes(wire));
   });
 
+  test('has a PeerAdj SID as TLV 1102, not the 1099 that GoBGP 4.8 writes', () => {
+    expect(encodeLsAttribute(sid('peer-adj', 0xd0, 0, { label: 16 })).readUInt16BE()).toBe(1102);
+  });
+
   test('is written in ascending order of type', () => {
     const sids = ['peer-set', 'peer-node'].flatMap(
       (kind) => sid(kind, 0xd0, 0, { label: 16 }).sids,

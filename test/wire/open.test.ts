@@ -59,7 +59,7 @@ test.each([
   ['parameters that pass the message', bytes(FIXED, '05 0202 0200'), '2/0'],
   ['octets after the parameters', bytes(FIXED, '04 0202 0200 00'), '2/0'],
   ['a parameter that passes the list', classic('0203 0200'), '2/0'],
-  ['a capability that passes its parameter', classic(tlv8(2, 'c804 0000'), tlv8(2)), '2/0'],
+  ['a truncated capability', classic(tlv8(2, 'c804 0000'), tlv8(2)), '2/0'],
   ['a capability with no length', classic(tlv8(2, 'c8')), '2/0'],
   ['a short family', classic(tlv8(2, tlv8(1, '4004 47'))), '2/0'],
   ['a short 4-octet AS', classic(tlv8(2, tlv8(65, 'fbf0'))), '2/0'],
