@@ -62,7 +62,7 @@ export function routerId(text: string): Address {
 
 /** A bare address is a prefix of one host. */
 export function prefix(text: string): Prefix {
-  const [, head = text, tail] = /^(.*)\/(.*)$/.exec(text) ?? [];
+  const [, head = text, tail] = /^(.*)\/(.*)$/s.exec(text) ?? [];
   const start = anyAddress(head);
   const bits = familyOf(start) === 4 ? 32 : 128;
   const length = tail === undefined ? bits : integer(0, bits)(tail);
@@ -75,7 +75,7 @@ export function prefix(text: string): Prefix {
 
 /** Splits `host`, `host:port`, `[host]:port` or a bare IPv6 address. */
 export function hostAndPort(text: string, defaultPort: number): { host: string; port: number } {
-  const [, host = text, port] = /^\[(.*)\](?::(.*))?$/.exec(text) ?? /^([^:]*):([^:]*)$/.exec(text) ?? [];
+  const [, host = text, port] = /^\[([^\]]*)\](?::(.*))?$/.exec(text) ?? /^([^:]*):([^:]*)$/.exec(text) ?? [];
   return { host, port: port === undefined ? defaultPort : integer(0, 0xffff)(port) };
 }
 
@@ -87,7 +87,7 @@ export function endpoint(defaultPort: number): Parse<Endpoint> {
     if (host === text && host.includes(':')) {
       throw new BadValue(`write an IPv6 address in brackets and quotes: "[::1]:${defaultPort}"`);
     }
-    if (parseAddress(host) === undefined) {
+    if (!looksLikeAddress(host)) {
       throw new BadValue(`${quote(text)} is not an address and port, such as 127.0.0.1:${defaultPort}`);
     }
     return { address: anyAddress(host), port };

@@ -1,8 +1,12 @@
-import { formatPath, quote, type Path, type Place, type Problem } from './problem.js';
+import { LIMITS } from './limits.js';
+import { ConfigError, formatPath, quote, tooManyErrors, type Path, type Place, type Problem } from './problem.js';
 import { nearest } from './spelling.js';
 import type { Tree } from './tree.js';
 
-/** Collects a file's errors and warnings, leaving out those that only echo an earlier error. */
+/**
+ * Collects a file's errors and warnings, leaving out those that only echo an earlier error.
+ * It throws a `ConfigError` at the limit of errors.
+ */
 export class Findings {
   readonly errors: Problem[];
   readonly warnings: Problem[] = [];
@@ -21,20 +25,23 @@ export class Findings {
     return this.#tree.locate(path);
   }
 
-  unknownKey(path: Path, message: string): void {
-    this.errors.push({ ...this.#tree.locate(path, 'key'), message });
+  /** If the key is a slip for one that is absent, that absence is no second error. */
+  unknownKey(path: Path, message: string, meant?: string): void {
+    this.#add({ ...this.#tree.locate(path, 'key'), message });
+    if (meant === undefined) return;
+    const intended = [...path.slice(0, -1), meant];
+    if (!this.#tree.has(intended)) this.#distrust(intended);
   }
 
   badValue(path: Path, message: string): void {
-    this.errors.push({ ...this.locate(path), message });
-    this.#bad.add(formatPath(path));
-    for (const enclosing of prefixesOf(path)) this.#tainted.add(enclosing);
+    if (this.#tree.has(path) || !this.#isWithinBad(path)) this.#add({ ...this.locate(path), message });
+    this.#distrust(path);
   }
 
   /** Dropped if the value at `path`, or one that the verdict `restsOn`, is a stand-in. */
   error(path: Path, message: string, ...restsOn: Path[]): void {
     if ([path, ...restsOn].every((each) => this.#isSound(each))) {
-      this.errors.push({ ...this.locate(path), message });
+      this.#add({ ...this.locate(path), message });
     }
   }
 
@@ -63,9 +70,24 @@ export class Findings {
     };
   }
 
+  #add(problem: Problem): void {
+    if (this.errors.length >= LIMITS.errors) {
+      throw new ConfigError(this.#tree.file, [...this.errors, tooManyErrors()]);
+    }
+    this.errors.push(problem);
+  }
+
+  #distrust(path: Path): void {
+    this.#bad.add(formatPath(path));
+    for (const enclosing of prefixesOf(path)) this.#tainted.add(enclosing);
+  }
+
   #isSound(path: Path): boolean {
-    if (this.#tainted.has(formatPath(path))) return false;
-    return !prefixesOf(path).some((enclosing) => this.#bad.has(enclosing));
+    return !this.#tainted.has(formatPath(path)) && !this.#isWithinBad(path);
+  }
+
+  #isWithinBad(path: Path): boolean {
+    return prefixesOf(path).some((enclosing) => this.#bad.has(enclosing));
   }
 }
 

@@ -2,12 +2,18 @@
 export const LIMITS = {
   fileBytes: 16 * 1024 * 1024,
   /** Keys, values, punctuation and line ends. Parsing costs memory by the token. */
-  tokens: 5_000_000,
+  tokens: 4_000_000,
   nesting: 32,
+  /** Characters of one key or value, as written. */
+  valueLength: 4096,
   /** Of any one list, and so of `peers`. */
   listEntries: 25_000,
-  /** With every alias and merge written out. */
+  /** Keys and values, with every alias and merge written out. Long ones count as several. */
   expandedValues: 2_000_000,
+  /** The same, within one entry of a list, such as a peer. */
+  entryValues: 50_000,
+  /** Reading stops after this many. */
+  errors: 1000,
   // With these, and names of 255 octets, an UPDATE stays far below 4096 (RFC 9552 section 5.3).
   setsPerLink: 64,
   srlgsPerLink: 256,

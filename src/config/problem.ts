@@ -1,4 +1,5 @@
 /** What is wrong with a file, and where. */
+import { LIMITS } from './limits.js';
 
 export type Path = readonly (string | number)[];
 
@@ -37,9 +38,18 @@ export function formatPath(path: Path): string {
   return path.map(step).join('').replace(/^\./, '');
 }
 
-/** A user's text inside a message: on one line, and not too long. */
+/** A user's text inside a message: on one line, and not too long. An odd space shows as such. */
 export function quote(text: string): string {
-  return JSON.stringify(text.length > 64 ? `${text.slice(0, 61)}...` : text);
+  return JSON.stringify(text.length > 64 ? `${text.slice(0, 61)}...` : text).replace(
+    /[^\P{Zs} ]/gu,
+    (space) => `\\u${space.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}
+
+export const count = (limit: number): string => limit.toLocaleString('en-US');
+
+export function tooManyErrors(): Problem {
+  return wholeFile(`stopped at the limit of ${count(LIMITS.errors)} errors; there are more`);
 }
 
 export function wholeFile(message: string): Problem {

@@ -4,7 +4,7 @@
  */
 import { isAlias, isScalar, isSeq, type ParsedNode, type YAMLMap, type YAMLSeq } from 'yaml';
 import { LIMITS } from './limits.js';
-import { ConfigError, formatPath, quote, type Path, type Place, type Problem } from './problem.js';
+import { ConfigError, formatPath, quote, tooManyErrors, type Path, type Place, type Problem } from './problem.js';
 import { count, parseYaml, TOO_LONG, type Syntax } from './yaml-syntax.js';
 
 export type Value = string | null | Value[] | Mapping;
@@ -17,11 +17,13 @@ interface Offsets {
   readonly value: number;
 }
 
+const CHARACTERS_PER_VALUE = 64;
+
 export class Tree {
   readonly value: Value;
   /** Those that leave the rest of the file readable. */
   readonly problems: Problem[] = [];
-  readonly #file: string;
+  readonly file: string;
   readonly #problemAt: Syntax['problemAt'];
   readonly #offsets = new Map<object, Map<string | number, Offsets>>();
   /** An alias shares its anchor's value, but is charged for its size. */
@@ -30,9 +32,18 @@ export class Tree {
 
   constructor(file: string, text: string) {
     const { root, problemAt } = parseYaml(file, text);
-    this.#file = file;
+    this.file = file;
     this.#problemAt = problemAt;
     this.value = this.#convert(root);
+  }
+
+  has(path: Path): boolean {
+    let value: Value | undefined = this.value;
+    for (const key of path) {
+      if (value === null || typeof value !== 'object' || !Object.hasOwn(value, key)) return false;
+      value = Array.isArray(value) ? value[Number(key)] : value[key];
+    }
+    return true;
   }
 
   /** Where `path` is written or, if it is absent, the nearest entry around it. */
@@ -62,18 +73,30 @@ export class Tree {
     }
     const before = this.#size++;
     let value: Value;
-    if (isScalar(node)) value = node.value === null ? null : node.source;
-    else value = isSeq(node) ? this.#list(node) : this.#mapping(node);
+    if (isScalar(node)) {
+      value = node.value === null ? null : node.source;
+      this.#size += Math.floor(node.source.length / CHARACTERS_PER_VALUE);
+    } else {
+      value = isSeq(node) ? this.#list(node) : this.#mapping(node);
+    }
     if (node.anchor) this.#anchors.set(node.anchor, { value, size: this.#size - before });
     return value;
   }
 
   #list(node: YAMLSeq.Parsed): Value[] {
     if (node.items.length > LIMITS.listEntries) throw this.#fatal(node, TOO_LONG);
-    const list = node.items.map((item) => this.#convert(item));
+    const list = node.items.map((item) => this.#entry(item));
     const offsets = node.items.map(({ range: [at] }, i) => [i, { key: at, value: at }] as const);
-    this.#offsets.set(list, new Map(offsets));
+    if (list.length > 0) this.#offsets.set(list, new Map(offsets));
     return list;
+  }
+
+  #entry(node: ParsedNode): Value {
+    const before = this.#size;
+    const value = this.#convert(node);
+    if (this.#size - before <= LIMITS.entryValues) return value;
+    const limit = count(LIMITS.entryValues);
+    throw this.#fatal(node, `this entry holds more than the limit of ${limit} values`);
   }
 
   #mapping(node: YAMLMap.Parsed): Mapping {
@@ -107,19 +130,22 @@ export class Tree {
       }
     }
     const mapping = Object.fromEntries(entries);
-    this.#offsets.set(mapping, offsets);
+    if (offsets.size > 0) this.#offsets.set(mapping, offsets);
     return mapping;
   }
 
   #report(offset: number, message: string): void {
+    if (this.problems.length >= LIMITS.errors) {
+      throw new ConfigError(this.file, [...this.problems, tooManyErrors()]);
+    }
     this.problems.push(this.#problemAt(offset, message));
   }
 
   #fatal(node: ParsedNode, message: string): ConfigError {
-    return new ConfigError(this.#file, [this.#problemAt(node.range[0], message)]);
+    return new ConfigError(this.file, [this.#problemAt(node.range[0], message)]);
   }
 }
 
-function isMapping(value: Value): value is Mapping {
+export function isMapping(value: Value): value is Mapping {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -136,8 +136,11 @@ export function name(text: string): string {
   if (text.includes('\ufffd')) {
     throw new BadValue(`${quote(text)} is not valid UTF-8; save the file as UTF-8`);
   }
-  if (text === '' || text.length > 255 || /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/u.test(text)) {
-    throw new BadValue('a name is 1 to 255 characters on one line, none of them invisible');
+  if (text === '' || text.length > 255) throw new BadValue('a name is 1 to 255 characters');
+  const hidden = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/u.exec(text)?.[0].codePointAt(0);
+  if (hidden !== undefined) {
+    const code = hidden.toString(16).toUpperCase().padStart(4, '0');
+    throw new BadValue(`this name holds the invisible character U+${code}; remove it`);
   }
   return text.normalize('NFC');
 }

@@ -1,9 +1,11 @@
 /** Changes to the disk that survive a crash or a power cut. */
-import { mkdir, open, rename, rm } from 'node:fs/promises';
+import { mkdir, open, realpath, rename, rm } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 
 /** Afterwards the file is wholly old or wholly new; once this resolves, new. */
-export async function replaceFile(path: string, content: string): Promise<void> {
+export async function replaceFile(name: string, content: string): Promise<void> {
+  // Renaming over a link would leave its target behind, stale and still valid.
+  const path = await realpath(name).catch(() => name);
   const draft = `${path}.new`;
   try {
     const file = await open(draft, 'w', 0o640);

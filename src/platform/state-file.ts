@@ -3,7 +3,7 @@
  * a checksum, because a flipped digit would still be good JSON.
  */
 import { createHash } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
+import { readFile, readlink } from 'node:fs/promises';
 import { replaceFile } from './durable-file.js';
 import { causeOf, errorCode, Failure } from './failure.js';
 
@@ -31,8 +31,12 @@ export async function readState<T>(path: string, format: StateFormat<T>): Promis
   try {
     text = await readFile(path, 'utf8');
   } catch (error) {
-    if (errorCode(error) === 'ENOENT') return undefined;
-    throw new Failure(`cannot read ${format.title} ${path}: ${causeOf(error)}`);
+    const cannotRead = `cannot read ${format.title} ${path}`;
+    if (errorCode(error) !== 'ENOENT') throw new Failure(`${cannotRead}: ${causeOf(error)}`);
+    // A link into a volume that is not mounted must not pass for a first start.
+    const target = await readlink(path).catch(() => undefined);
+    if (target === undefined) return undefined;
+    throw new Failure(`${cannotRead}: it is a link to ${target}, which is missing`);
   }
   try {
     return format.read(unwrap(path, text, format));
