@@ -1,0 +1,122 @@
+import { expect, test } from 'vitest';
+import { allocate } from '../../src/labels/allocate.js';
+import { EMPTY_LEDGER, ownerKey } from '../../src/labels/ledger.js';
+
+const REST = 1000;
+const POLICY = { range: { first: 100, last: 109 }, reuseAfterMs: REST };
+const range = (first, last) => ({ range: { first, last } });
+const srgb = (first, last) => ({ srgb: { first, last } });
+
+const node = (n, more) => ({
+  owner: { kind: 'peer-node', address: `10.0.0.${n}`, asn: 1, ...more },
+});
+const [a, b, c] = [node(1), node(2), node(3)];
+const pinned = (claim, label) => ({ ...claim, pin: { label } });
+
+/** Applies each [claims, time, policy] in turn. `labels` follows the order of the last claims. */
+function after(...steps) {
+  let result = { ledger: EMPTY_LEDGER, conflicts: [] };
+  for (const [claims, now = 0, policy] of steps) {
+    expect(result.conflicts).toEqual([]);
+    result = allocate(result.ledger, claims, { ...POLICY, ...policy }, now);
+    result.labels = claims.map(({ owner }) => result.inUse.get(ownerKey(owner))?.label);
+  }
+  return result;
+}
+
+test('labels are unique across the three kinds, and go round the pins', () => {
+  const adjacency = node(1, { kind: 'peer-adj', linkId: 1 });
+  const set = { owner: { kind: 'peer-set', set: 'a' } };
+  expect(after([[a, adjacency, set, pinned(b, 101)]]).labels).toEqual([100, 102, 103, 101]);
+});
+
+test.each([
+  ['a new order', [[[a, b]], [[b, a]]], [101, 100]],
+  ['a new name', [[[{ ...a, name: 'old' }]], [[{ ...a, name: 'new' }]]], [100]],
+  ['another AS on the same address', [[[a]], [[node(1, { asn: 2 })]]], [101]],
+  ['another link', [[[node(1, { linkId: 1 })]], [[node(1, { linkId: 2 })]]], [101]],
+  ['pinning the label that it has', [[[a]], [[pinned(a, 100)]]], [100]],
+  ['pinning another', [[[a]], [[pinned(a, 16), b]]], [16, 101]],
+  ['removing a pin', [[[pinned(a, 16)]], [[a]]], [16]],
+  [
+    'removing a pin inside the SRGB',
+    [
+      [[pinned(a, 20)], 0, srgb(20, 29)],
+      [[a], 0, srgb(20, 29)],
+    ],
+    [100],
+  ],
+  ['an SRGB inside the range', [[[a, b], 0, srgb(101, 108)]], [100, 109]],
+  [
+    'the ends of the label space',
+    [[[a, pinned(b, 16)], 0, range(1048575, 1048575)]],
+    [1048575, 16],
+  ],
+  ['a return during the rest', [[[a]], [[]], [[b, a], REST - 1]], [101, 100]],
+  [
+    'a return after the rest, before anyone else',
+    [[[a]], [[]], [[b, a], 9 * REST, range(100, 100)]],
+    [undefined, 100],
+  ],
+  ['a return with a pin', [[[a]], [[]], [[pinned(a, 100)]]], [100]],
+  [
+    'a newcomer just before a rest ends',
+    [[[a]], [[], 5], [[b], REST + 4, range(100, 100)]],
+    [undefined],
+  ],
+  ['a newcomer as a rest ends', [[[a]], [[], 5], [[b], REST + 5, range(100, 100)]], [100]],
+  ['a newcomer while unused labels remain', [[[a]], [[]], [[b], REST]], [101]],
+  ['a pin as a rest ends', [[[a]], [[]], [[pinned(b, 100), a], REST]], [100, 101]],
+  [
+    'a second release',
+    [[[a]], [[]], [[a], 1], [[], REST], [[b], REST + 1, range(100, 100)]],
+    [undefined],
+  ],
+  [
+    'a clock that was set back',
+    [
+      [[a], REST],
+      [[], REST],
+      [[b], 0, range(100, 100)],
+    ],
+    [undefined],
+  ],
+  ['a full range', [[[a, b]], [[c, a, b], 0, range(100, 101)]], [undefined, 100, 101]],
+  [
+    'a swap with no rest',
+    [[[a, b]], [[pinned(a, 101), pinned(b, 100)], 0, { reuseAfterMs: 0 }]],
+    [101, 100],
+  ],
+])('the labels after %s', (_, steps, labels) => {
+  expect(after(...steps)).toMatchObject({ labels, conflicts: [] });
+});
+
+test.each([
+  ['holds', [[[a]], [[a, pinned(b, 100)]]]],
+  ['holds, even with no rest', [[[a]], [[a, pinned(b, 100)], 0, { reuseAfterMs: 0 }]]],
+  ['gives up in the same edit', [[[a]], [[pinned(a, 16), pinned(b, 100)]]]],
+  ['left resting', [[[a]], [[]], [[pinned(b, 100)], REST - 1]]],
+])('a pin is refused on a label that another %s', (_, steps) => {
+  expect(after(...steps).conflicts).toMatchObject([
+    { type: 'taken', claim: b, holder: { ...a, label: 100 } },
+  ]);
+});
+
+test('an SRGB that comes to cover an automatic label is refused', () => {
+  expect(after([[a]], [[a], 0, srgb(100, 100)]).conflicts).toMatchObject([
+    { type: 'inside-srgb', holder: a },
+  ]);
+});
+
+test('a narrowed range keeps the labels that are out, and lists the automatic ones', () => {
+  const claims = [a, b, pinned(c, 16)];
+  expect(after([claims], [claims, 0, range(101, 105)])).toMatchObject({
+    labels: [100, 101, 16],
+    outsideRange: [a],
+  });
+});
+
+test('the same claims give the very same ledger, so nothing is written', () => {
+  const { ledger } = after([[a, b]], [[a]]);
+  expect(allocate(ledger, [a], POLICY, REST - 1).ledger).toBe(ledger);
+});
