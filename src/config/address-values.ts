@@ -108,3 +108,21 @@ export function entryName(text: string): string {
 export function nameOrPrefix(text: string): string | Prefix {
   return looksLikeAddress(text) ? prefix(text) : name(text);
 }
+
+/** It leaves 16 bits for the functions of automatic SIDs. */
+export function locator(text: string): Prefix {
+  const value = prefix(text);
+  if (familyOf(value.address) !== 6 || value.length < 16 || value.length > 112) {
+    throw new BadValue(`a locator is an IPv6 prefix from /16 to /112, unlike ${quote(text)}`);
+  }
+  if (isLinkLocal(value.address) || /^(ff\w\w)?:/.test(value.address)) {
+    throw new BadValue(`${quote(text)} cannot be routed to; a locator is a unicast prefix`);
+  }
+  return value;
+}
+
+/** A keyword, or a peer's name or address. */
+export function backup(text: string): string {
+  if (/^(none|auto|ip-lookup)$/i.test(text)) return text.toLowerCase();
+  return looksLikeAddress(text) ? address(text) : name(text);
+}

@@ -13,6 +13,8 @@ export interface Config {
   readonly peerSets: readonly PeerSetConfig[];
   readonly consumers: readonly ConsumerConfig[];
   readonly bmp?: BmpConfig;
+  readonly dataplane: DataplaneConfig;
+  readonly srv6?: Srv6Config;
   readonly http?: Endpoint;
   readonly warnings: readonly Problem[];
 }
@@ -50,9 +52,22 @@ export interface Pin {
   readonly at: Place;
 }
 
+export interface Srv6Pin {
+  readonly sid: Address;
+  readonly at: Place;
+}
+
+/** What tells a router's sessions apart: every link may have its own fe80::1. */
+export type PeerIdentity = Pick<PeerConfig, 'address' | 'linkId'>;
+
+/** Where a segment's packets go when its own way is down (RFC 9087 section 3.6). */
+export type Backup = 'auto' | 'ip-lookup' | PeerIdentity;
+
 export interface SidConfig {
   readonly pin?: Pin;
+  readonly srv6Pin?: Srv6Pin;
   readonly advertise: boolean;
+  readonly backup?: Backup;
 }
 
 export interface Membership {
@@ -73,6 +88,7 @@ export interface LinkConfig extends SidConfig, LinkTraits {
   readonly localAddress?: Address;
   readonly linkId?: number;
   readonly remoteLinkId?: number;
+  readonly interface?: string;
 }
 
 export interface AdjacencyConfig extends LinkConfig {
@@ -94,12 +110,15 @@ export interface PeerSetConfig extends SidConfig {
 /** A peer's name, or a prefix around its address. */
 export type PeerPattern = string | Prefix;
 
+export const PLANES = ['mpls', 'srv6'] as const;
+export type Plane = (typeof PLANES)[number];
+
 export interface ExportConfig {
   readonly sids: readonly SidKind[];
   /** Undefined allows all; an empty list, none. */
   readonly peers?: readonly PeerPattern[];
   readonly excludePeers: readonly PeerPattern[];
-  readonly dataplanes: readonly 'mpls'[];
+  readonly dataplanes: readonly Plane[];
 }
 
 export interface ConsumerConfig {
@@ -122,6 +141,7 @@ export interface DiscoveryRule extends LinkTraits {
   /** Undefined fits all; an empty list, none. */
   readonly prefixes?: readonly Prefix[];
   readonly asns?: readonly number[];
+  readonly backup?: Backup;
 }
 
 export interface BmpConfig {
@@ -132,4 +152,18 @@ export interface BmpConfig {
   readonly discover: readonly DiscoveryRule[];
   readonly keepAbsentMs: number;
   readonly maxDiscovered: number;
+}
+
+export interface DataplaneConfig {
+  readonly driver: 'none' | 'linux';
+  /** Where labelled packets may come in. */
+  readonly interfaces: readonly string[];
+  readonly graceMs: number;
+  readonly counters: boolean;
+}
+
+export interface Srv6Config {
+  readonly locator: Prefix;
+  /** How many of the locator's bits are its block; the rest name the node. */
+  readonly blockLength: number;
 }

@@ -15,11 +15,6 @@ type JsonType = 'string' | 'integer' | 'number' | 'boolean';
 
 /** Keys of the design that this version does not implement, to tell them from typos. */
 const UNSUPPORTED = new Set([
-  'dataplane',
-  'srv6',
-  'srv6-sid',
-  'backup',
-  'interface',
   'graceful-restart',
   'password',
   'password-file',

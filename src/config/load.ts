@@ -1,6 +1,7 @@
 /** The way from a file to a `Config`: text, tree, values, defaults, checks across entries. */
 import type { z } from 'zod';
 import { checkConsumers } from './check-consumers.js';
+import { checkForwarding } from './check-forwarding.js';
 import { checkSegments } from './check-segments.js';
 import type { Config } from './config.js';
 import { Findings } from './findings.js';
@@ -27,6 +28,7 @@ export function parseConfig(file: string, text: string): Config {
 
   const config = resolve(file, parsed.data ?? forgivingFile.parse(tree.value), findings);
   checkSegments(config, findings);
+  checkForwarding(config, findings);
   checkConsumers(config, findings);
   if (findings.errors.length > 0) throw new ConfigError(file, findings.errors);
   return config;

@@ -15,18 +15,20 @@ import type {
   SidConfig,
   SpeakerConfig,
 } from './config.js';
+import { BackupNames, resolveDataplane, resolveSrv6 } from './resolve-forwarding.js';
 import type { Findings } from './findings.js';
 import type { Path } from './problem.js';
 import type { File } from './schema.js';
 
 type Entry<List extends unknown[] | undefined> = NonNullable<List>[number];
 type PeerEntry = Entry<File['peers']>;
-type SidEntry = Pick<PeerEntry, 'label' | 'index' | 'advertise'>;
+type SidEntry = Pick<PeerEntry, 'label' | 'index' | 'advertise' | 'srv6-sid' | 'backup'>;
 type TraitsEntry = Pick<PeerEntry, 'weight' | 'sets' | 'link'>;
 type LinkEntry = PeerEntry | Entry<PeerEntry['adjacencies']>;
 
 interface Context {
   readonly labels: LabelsConfig;
+  readonly backups: BackupNames;
   readonly findings: Findings;
 }
 
@@ -39,7 +41,7 @@ export function resolve(name: string, file: File, findings: Findings): Config {
     srgbAt: findings.locate(['labels', 'srgb']),
     reuseAfterMs: file.labels?.['reuse-after'] ?? 3_600_000,
   };
-  const context = { labels, findings };
+  const context = { labels, backups: new BackupNames(file, findings), findings };
   const holdTime = file.speaker?.['hold-time'] ?? 90;
   return {
     file: name,
@@ -52,7 +54,9 @@ export function resolve(name: string, file: File, findings: Findings): Config {
       ...resolveSid(set, ['peer-sets', i], context),
     })),
     consumers: (file.consumers ?? []).map((entry) => resolveConsumer(entry, speaker, holdTime)),
-    bmp: resolveBmp(file.bmp, findings),
+    bmp: resolveBmp(file.bmp, context),
+    dataplane: resolveDataplane(file.dataplane),
+    srv6: resolveSrv6(file.srv6, findings),
     http: file.http?.listen,
     warnings: findings.warnings,
   };
@@ -111,6 +115,7 @@ function resolveLink(entry: LinkEntry, path: Path, context: Context): LinkConfig
     name: entry.name,
     address: entry.address,
     localAddress: entry['local-address'],
+    interface: entry.interface,
     ...resolveSid(entry, path, context),
     ...resolveTraits(entry),
   };
@@ -136,7 +141,13 @@ function resolveAttributes(link: NonNullable<PeerEntry['link']>): LinkAttributes
 }
 
 function resolveSid(entry: SidEntry, path: Path, context: Context): SidConfig {
-  return { pin: resolvePin(entry, path, context), advertise: entry.advertise ?? true };
+  const sid = entry['srv6-sid'];
+  return {
+    pin: resolvePin(entry, path, context),
+    srv6Pin: sid === undefined ? undefined : { sid, at: context.findings.locate([...path, 'srv6-sid']) },
+    advertise: entry.advertise ?? true,
+    backup: context.backups.resolve(entry.backup, path),
+  };
 }
 
 function resolvePin({ label, index }: SidEntry, path: Path, context: Context): Pin | undefined {
@@ -189,7 +200,7 @@ const LOOPBACK = [
 ];
 
 /** A section with every key commented out is no section. */
-function resolveBmp(bmp: File['bmp'], findings: Findings): BmpConfig | undefined {
+function resolveBmp(bmp: File['bmp'], { backups, findings }: Context): BmpConfig | undefined {
   if (!bmp || Object.keys(bmp).length === 0) return undefined;
   if (!bmp.listen) findings.error(['bmp', 'listen'], 'this key is required');
   return {
@@ -197,7 +208,7 @@ function resolveBmp(bmp: File['bmp'], findings: Findings): BmpConfig | undefined
     allow: bmp.allow ?? LOOPBACK,
     holdMs: bmp['hold-time'] ?? 60_000,
     settleMs: bmp['settle-time'] ?? 2000,
-    discover: (bmp.discover ?? []).map((rule) => ({ ...rule.match, ...resolveTraits(rule) })),
+    discover: (bmp.discover ?? []).map((rule, i) => ({ ...rule.match, ...resolveTraits(rule), backup: backups.resolve(rule.backup, ['bmp', 'discover', i]) })),
     keepAbsentMs: bmp['keep-absent'] ?? 30 * 86_400_000,
     maxDiscovered: bmp['max-discovered'] ?? 10_000,
   };

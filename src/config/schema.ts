@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { SID_KINDS } from '../wire/ls/peering-sid.js';
 import { BGP_PORT } from '../wire/message.js';
 import * as addresses from './address-values.js';
+import { PLANES } from './config.js';
 import { forgiving, list, scalar, strict, type Fields } from './fields.js';
 import { LIMITS } from './limits.js';
 import * as values from './values.js';
@@ -25,6 +26,7 @@ const entryName = scalar(addresses.entryName, 'number');
 const address = scalar(addresses.address);
 const routable = scalar(addresses.routableAddress);
 const routerId = scalar(addresses.routerId);
+const interfaceName = scalar(values.interfaceName, 'number');
 const weight = number(0, 255);
 const linkId = number(1, values.MAX_U32);
 const prefixes = list(scalar(addresses.prefix));
@@ -86,10 +88,14 @@ const define = (({ section, required, optional }: Fields) => {
     'name',
   );
 
+  const backup = optional(scalar(addresses.backup, 'number'), "Where packets go when this is down: none, auto, ip-lookup, or a peer's name or address. Default: none.");
+
   const sid = {
     label: optional(scalar(values.label, 'integer'), 'Pins the label. Default: automatic.'),
     index: optional(number(0, values.MAX_LABEL), 'Pins the SID as an index into labels.srgb.'),
     advertise: optional(flag, 'False withholds this SID, which keeps its label. Default: true.'),
+    'srv6-sid': optional(address, 'Pins the SRv6 SID, inside srv6.locator. Default: automatic.'),
+    backup,
   };
 
   const traits = {
@@ -104,6 +110,7 @@ const define = (({ section, required, optional }: Fields) => {
     address: optional(address, "The neighbour's address on the link."),
     'local-address': optional(address, "The router's address on the link."),
     name: optional(entryName, 'A name for people.'),
+    interface: optional(interfaceName, 'The interface to the neighbour, where its address is not enough.'),
     ...sid,
     ...traits,
   });
@@ -116,6 +123,7 @@ const define = (({ section, required, optional }: Fields) => {
     'local-address': optional(address, "The router's address in the session. Required without BMP."),
     'link-id': optional(linkId, "For a link-local session: the router's identifier for the link."),
     name: optional(entryName, 'A name for people and filters.'),
+    interface: optional(interfaceName, 'The interface to the peer, where its address is not enough.'),
     ...sid,
     ...traits,
     adjacencies: optional(list(adjacency), 'The links under the session, each with a PeerAdj SID.'),
@@ -127,7 +135,7 @@ const define = (({ section, required, optional }: Fields) => {
     sids: optional(list(choice(SID_KINDS)), 'The kinds of SID to send. Default: all.'),
     peers: optional(peerList, 'Only these peers: names, addresses or prefixes. Default: all.'),
     'exclude-peers': optional(peerList, 'Never these peers: names, addresses or prefixes.'),
-    dataplanes: optional(list(choice(['mpls'])), 'The data planes to send. Default: mpls.'),
+    dataplanes: optional(list(choice(PLANES)), 'The data planes to send; srv6 crashes GoBGP 3.36. Default: mpls.'),
   });
 
   const consumer = section({
@@ -153,6 +161,7 @@ const define = (({ section, required, optional }: Fields) => {
   const discoveryRule = section({
     match: required(match, {}, 'Which sessions the rule fits; {} fits all.'),
     ...traits,
+    backup,
   });
 
   const bmp = section({
@@ -163,6 +172,18 @@ const define = (({ section, required, optional }: Fields) => {
     discover: optional(list(discoveryRule, 1000), 'Rules that give segments to external sessions that peers does not list.'),
     'keep-absent': optional(duration('0s', '3650d'), 'How long a discovered peer keeps its label while it is down. Default: 30d.'),
     'max-discovered': optional(number(0, LIMITS.listEntries), 'The most discovered peers, absent ones included. Default: 10000.'),
+  });
+
+  const dataplane = section({
+    driver: optional(choice(['none', 'linux']), 'What installs the forwarding entries. Default: none.'),
+    interfaces: optional(list(interfaceName), 'Where labelled packets may come in.'),
+    'grace-time': optional(duration('0s', '7d'), 'How long a withdrawn SID goes on forwarding. Default: 60s.'),
+    counters: optional(flag, "Counts each label's packets, at the cost of a filter each. Default: false."),
+  });
+
+  const srv6 = section({
+    locator: optional(scalar(addresses.locator), 'The IPv6 prefix that SIDs come from.'),
+    'block-length': optional(number(1, 112), "The bits of the locator's block. Default: all but its last 16."),
   });
 
   const http = section({
@@ -177,6 +198,8 @@ const define = (({ section, required, optional }: Fields) => {
     'peer-sets': optional(list(peerSet), 'Groups of peers and links that share a PeerSet SID.'),
     consumers: optional(list(consumer), 'The controllers and route reflectors to advertise to.'),
     bmp: optional(bmp, "Follows the router's sessions. Without it, every listed peer counts as up."),
+    dataplane: optional(dataplane, 'Makes the SIDs forward packets.'),
+    srv6: optional(srv6, 'Gives SRv6 SIDs to the segments that have an IPv6 next hop.'),
     http: optional(http, 'Read-only monitoring.'),
   });
 }) satisfies (fields: Fields) => z.ZodType;

@@ -152,3 +152,11 @@ export function asciiName(text: string): string {
   }
   return text;
 }
+
+/** Narrower than the kernel's rule, so that a name is one plain word to `ip`, `tc` and FRR. */
+export function interfaceName(text: string): string {
+  if (!/^\w[\w.@+=-]{0,14}$/.test(text)) {
+    throw new BadValue(`${quote(text)} is not an interface name: up to 15 letters, digits and _.@+=-`);
+  }
+  return text;
+}

@@ -28,7 +28,7 @@ function diff<T>(
   return { ...changes, removed: [...old.values()].map(nameOf) };
 }
 
-const SECTIONS = ['router', 'speaker', 'labels', 'bmp', 'http'] as const;
+const SECTIONS = ['router', 'speaker', 'labels', 'bmp', 'dataplane', 'srv6', 'http'] as const;
 
 export function diffConfigs(
   before: Config,

@@ -163,7 +163,7 @@ export class Daemon {
     try {
       staged.push(await this.monitor.stage(config.http ? [config.http] : []));
       // These two come last: from here to the commit, no connection can arrive and be turned away.
-      staged.push(await this.speaker.listeners.stage(config.speaker.listen));
+      staged.push(await this.speaker.stage(config));
       const following = await this.follower.stage(config.bmp);
       staged.push(following);
       if (this.#stopping) throw new Failure('the daemon is stopping');

@@ -8,7 +8,7 @@ import type { EpeRoute } from '../epe/routes.js';
 import { familyOf, formatEndpoint, type Address } from '../wire/address.js';
 import { Errors, notification, withCommunication } from '../wire/notification.js';
 import { Consumer } from './consumer.js';
-import { Listeners } from './listeners.js';
+import { Listeners, type Staged } from './listeners.js';
 import type { Log } from './log.js';
 import type { RouteSink } from './pipeline.js';
 import { ThrottledLog } from './throttled-log.js';
@@ -40,6 +40,10 @@ export class Speaker implements RouteSink {
 
   get consumers(): readonly Consumer[] {
     return this.#consumers;
+  }
+
+  stage({ speaker }: Config): Promise<Staged> {
+    return this.listeners.stage(speaker.listen);
   }
 
   /** Queues what the filters now let through or hold back; `flush` sends it. */

@@ -72,8 +72,8 @@ export class Discovery {
       return undefined;
     const rule = this.#rules.find(({ fits }) => fits(address, asn))?.rule;
     if (!rule) return undefined;
-    const { weight, sets, link } = rule;
-    return { address, asn, weight, sets, link, advertise: true, adjacencies: [] };
+    const { weight, sets, link, backup } = rule;
+    return { address, asn, weight, sets, link, backup, advertise: true, adjacencies: [] };
   }
 
   /** A router shows its Member-AS only within its confederation, and a `local-as` can be internal. */
