@@ -6,10 +6,16 @@ import type { PeerDown, PeerUp } from '../wire/bmp.js';
 export const MAX_SESSIONS = 100_000;
 const MAX_SESSIONS_AT_ONE_ADDRESS = 1000;
 
+/** A connection, as far as the table cares. */
+export interface Witness {
+  readonly from: Address;
+  readonly state: 'silent' | 'listing' | 'settled' | 'lost';
+}
+
 interface Entry {
   readonly session: PeerUp;
   /** Connections that reported it up, live or lost but not yet given up. Never empty. */
-  readonly witnesses: Set<object>;
+  readonly witnesses: Set<Witness>;
 }
 
 export class SessionTable {
@@ -36,13 +42,13 @@ export class SessionTable {
   }
 
   /** False when the table is full. */
-  up(session: PeerUp, witness: object): boolean {
+  up(session: PeerUp, witness: Witness): boolean {
     const entries = this.#entries.get(session.address) ?? [];
     const old = entries.find((entry) => isSameSession(entry.session, session));
     if (!old && (this.#size >= MAX_SESSIONS || entries.length >= MAX_SESSIONS_AT_ONE_ADDRESS)) {
       return false;
     }
-    const witnesses = (old?.witnesses ?? new Set<object>()).add(witness);
+    const witnesses = (old?.witnesses ?? new Set<Witness>()).add(witness);
     this.#put(session.address, [
       ...entries.filter((entry) => entry !== old),
       { session, witnesses },
@@ -52,12 +58,19 @@ export class SessionTable {
   }
 
   /** False for a session that was not up, which FRR reports on every connection. */
-  down(down: PeerDown): boolean {
-    return this.#remove(down.address, down.reason, ({ session }) => isEndedBy(session, down));
+  down(down: PeerDown, witness: Witness): boolean {
+    const suspects = (this.#entries.get(down.address) ?? []).filter(
+      (entry) => mayEnd(witness, entry) && isEndedBy(entry.session, down),
+    );
+    const named = suspects.filter(
+      ({ session }) => session.asn === down.asn && session.routerId === down.routerId,
+    );
+    const ended = named.length > 0 ? named : suspects;
+    return this.#remove(down.address, down.reason, (entry) => ended.includes(entry));
   }
 
   /** Drops what only this witness knew, and returns the addresses. */
-  forget(witness: object, reason: string): Address[] {
+  forget(witness: Witness, reason: string): Address[] {
     return [...this.#entries.keys()].filter((address) =>
       this.#remove(
         address,
@@ -89,6 +102,15 @@ function isSameSession(a: PeerUp, b: PeerUp): boolean {
   const [ours, theirs] = [a.sent?.routerId, b.sent?.routerId];
   if (ours !== undefined && theirs !== undefined && ours !== theirs) return false;
   return !isLinkLocal(a.address) || (a.asn === b.asn && a.routerId === b.routerId);
+}
+
+/**
+ * Routers on one exchange share their peers' addresses, and a Peer Down names no router. So one
+ * sender cannot end a session that only others have reported, while they can still speak for it.
+ */
+function mayEnd({ from }: Witness, { witnesses }: Entry): boolean {
+  const all = [...witnesses];
+  return all.some((each) => each.from === from) || all.every(({ state }) => state === 'lost');
 }
 
 /** In doubt, a session counts as down: a missing route loses less traffic than a false one. */

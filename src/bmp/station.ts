@@ -6,10 +6,10 @@
  * mark for the end of that list, so a pause in the Peer Ups stands for one.
  */
 import type { Socket } from 'node:net';
-import { prefixMatcher, type Address, type Prefix } from '../wire/address.js';
+import { isUnspecified, prefixMatcher, type Address, type Prefix } from '../wire/address.js';
 import { decodeInitiation, decodePeerDown, decodePeerUp } from '../wire/bmp.js';
 import { attempt, Malformed } from '../wire/reader.js';
-import { SessionTable } from './sessions.js';
+import { SessionTable, type Witness } from './sessions.js';
 import { BmpStream, noMessages, type SessionMessage } from './stream.js';
 
 export interface StationSettings {
@@ -22,20 +22,25 @@ export interface StationEvents {
   changed(addresses: Iterable<Address>): void;
   /** A connection has listed its sessions, or the wait for the first one has run out. */
   settled(): void;
+  /** A connection changed its state. */
   notice(level: 'info' | 'warn', message: string): void;
+  /** Something was refused or skipped. */
+  fault(message: string): void;
 }
 
-export interface Feed {
-  readonly from: Address;
+export interface Feed extends Witness {
   readonly since: number;
   /** The router's sysName. */
   name?: string;
-  state: 'silent' | 'listing' | 'settled' | 'lost';
+  state: Witness['state'];
 }
 
 interface Connection extends Feed {
   readonly socket: Socket;
   timers: NodeJS.Timeout[];
+  peerUps: number;
+  /** Its hold time ended while its successor was listing. */
+  overdue?: boolean;
 }
 
 export const MAX_CONNECTIONS = 16;
@@ -43,6 +48,7 @@ const MAX_LOST = 64;
 /** A router whose sessions flap never pauses, so its list also ends after this many settle times. */
 const LONGEST_LISTING = 15;
 const IDLE_PROBE_MS = 10_000;
+const EXPIRED = 'BMP was lost for longer than bmp.hold-time';
 
 export class Station {
   readonly sessions = new SessionTable();
@@ -91,10 +97,17 @@ export class Station {
     const refusal = this.#isAllowed(from) ? this.#makeRoom() : 'it is not in bmp.allow';
     if (refusal !== undefined) {
       this.errors.refused++;
-      this.#events.notice('warn', `refused a BMP connection from ${from}: ${refusal}`);
+      this.#events.fault(`refused a BMP connection from ${from}: ${refusal}`);
       return false;
     }
-    const connection: Connection = { from, since: Date.now(), state: 'silent', socket, timers: [] };
+    const connection: Connection = {
+      from,
+      since: Date.now(),
+      state: 'silent',
+      socket,
+      timers: [],
+      peerUps: 0,
+    };
     const stream = new BmpStream(this.messages, (type, body) =>
       this.#message(connection, type, body),
     );
@@ -141,13 +154,11 @@ export class Station {
     const result = attempt(() => this.#apply(connection, type, body));
     if (result instanceof Malformed) {
       this.errors.badBody++;
-      this.#events.notice(
-        'warn',
-        `skipped a BMP message from ${connection.from}: ${result.message}`,
-      );
+      this.#events.fault(`skipped a BMP message from ${connection.from}: ${result.message}`);
     } else if (connection.state === 'silent') {
       this.#beginListing(connection);
     } else if (connection.state === 'listing' && type === 'peer-up') {
+      connection.peerUps++;
       connection.timers[0]?.refresh();
     }
   }
@@ -157,13 +168,13 @@ export class Station {
       connection.name = decodeInitiation(body);
     } else if (type === 'peer-down') {
       const down = decodePeerDown(body);
-      if (down.global && this.sessions.down(down)) this.#changed.add(down.address);
+      if (down.global && this.sessions.down(down, connection)) this.#changed.add(down.address);
     } else {
       const up = decodePeerUp(body);
       // FRR 8.0 reports its Loc-RIB as a global peer at 0.0.0.0 in AS 0.
-      if (!up.global || up.asn === 0 || up.address === '0.0.0.0' || up.address === '::') return;
+      if (!up.global || up.asn === 0 || isUnspecified(up.address)) return;
       if (this.sessions.up(up, connection)) this.#changed.add(up.address);
-      else this.#events.notice('warn', `ignored ${up.address}: BMP reports too many sessions`);
+      else this.#events.fault(`ignored ${up.address}: BMP reports too many sessions`);
     }
   }
 
@@ -176,13 +187,23 @@ export class Station {
     }
     connection.state = 'listing';
     const { settleMs } = this.#settings;
-    connection.timers = [settleMs, LONGEST_LISTING * settleMs].map((ms) =>
-      setTimeout(() => this.#settle(connection), ms),
-    );
+    connection.timers = [
+      setTimeout(() => this.#settleIfQuiet(connection), settleMs),
+      setTimeout(() => this.#settle(connection), LONGEST_LISTING * settleMs),
+    ];
     this.#events.notice('info', `BMP connection from ${connection.from} is up`);
   }
 
+  /** Timers run before sockets are read, so the pause may have been eped's and not the router's. */
+  #settleIfQuiet(connection: Connection): void {
+    const { peerUps } = connection;
+    setImmediate(() => {
+      if (connection.peerUps === peerUps) this.#settle(connection);
+    });
+  }
+
   #settle(connection: Connection): void {
+    if (!this.#open.has(connection) || connection.state !== 'listing') return;
     connection.timers.forEach(clearTimeout);
     connection.state = 'settled';
     clearTimeout(this.#startTimer);
@@ -198,17 +219,25 @@ export class Station {
     this.#release(connection);
     const closed = `BMP connection from ${connection.from} is down: ${reason}`;
     if (connection.state === 'silent') {
-      if (isFault) this.#events.notice('warn', closed);
+      if (isFault) this.#events.fault(closed);
       return;
     }
     const { holdMs } = this.#settings;
-    const expired = 'BMP was lost for longer than bmp.hold-time';
     connection.state = 'lost';
-    connection.timers = [setTimeout(() => this.#giveUp(connection, expired), holdMs)];
+    connection.timers = [setTimeout(() => this.#expire(connection), holdMs)];
     this.#lost.add(connection);
     this.#events.notice('warn', `${closed}; its sessions stand for ${holdMs / 1000}s`);
+    for (const lost of this.#lost) {
+      if (lost.overdue && lost.from === connection.from) this.#giveUp(lost, EXPIRED);
+    }
     const [oldest] = this.#lost;
     if (oldest && this.#lost.size > MAX_LOST) this.#giveUp(oldest, 'BMP keeps reconnecting');
+  }
+
+  /** A router that is back in time may finish its list, or the peers at the end of it would flap. */
+  #expire(lost: Connection): void {
+    lost.overdue = this.feeds.some(({ from, state }) => from === lost.from && state === 'listing');
+    if (!lost.overdue) this.#giveUp(lost, EXPIRED);
   }
 
   #giveUp(connection: Connection, reason: string): void {

@@ -32,12 +32,15 @@ function reloadText({
     ...changeLines('Peer sets', peerSets),
     ...changeLines('Consumers', consumers),
   ];
-  const effect = `${plural(routes.announced, 'route')} announced, ${routes.withdrawn} withdrawn`;
-  const idle = changes.length + routes.announced + routes.withdrawn === 0;
+  // The counts are the route table's, so zeros would mislead after a change to a consumer's filter.
+  const effect =
+    routes.announced + routes.withdrawn > 0
+      ? `: ${plural(routes.announced, 'route')} announced, ${routes.withdrawn} withdrawn`
+      : '';
   return [
     ...warnings.map((warning) => `warning: ${warning}`),
     ...changes,
-    `Reloaded: ${idle ? 'nothing changed' : effect}.`,
+    changes.length === 0 && effect === '' ? 'Reloaded: nothing changed.' : `Reloaded${effect}.`,
   ];
 }
 

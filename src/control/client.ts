@@ -9,6 +9,15 @@ import { shortSocketPath, socketPath } from './socket.js';
 /** Long enough for a reload of the largest file. */
 const PATIENCE_MS = { GET: 20_000, POST: 120_000 };
 
+type Answers = Resources & Actions;
+
+const LISTS = ['peers', 'consumers', 'labels', 'routes', 'drain', 'undrain', 'reset'];
+
+/** The daemon's handlers are checked against these same types, and /v1 promises to keep them. */
+function isAnswer<Name extends keyof Answers>(name: Name, body: unknown): body is Answers[Name] {
+  return Array.isArray(body) || (isRecord(body) && !LISTS.includes(name));
+}
+
 export class ControlClient {
   readonly #stateDir: string;
 
@@ -16,23 +25,26 @@ export class ControlClient {
     this.#stateDir = stateDir;
   }
 
-  get<Name extends keyof Resources>(name: Name, id?: string): Promise<Resources[Name]> {
+  get<Name extends keyof Resources>(name: Name, id?: string): Promise<Answers[Name]> {
     return this.#call('GET', name, id);
   }
 
-  post<Name extends keyof Actions>(name: Name, id?: string): Promise<Actions[Name]> {
+  post<Name extends keyof Actions>(name: Name, id?: string): Promise<Answers[Name]> {
     return this.#call('POST', name, id);
   }
 
-  async #call<T>(method: 'GET' | 'POST', name: string, id: string | undefined): Promise<T> {
+  async #call<Name extends keyof Answers>(
+    method: 'GET' | 'POST',
+    name: Name,
+    id: string | undefined,
+  ): Promise<Answers[Name]> {
     const path = id === undefined ? `/v1/${name}` : `/v1/${name}/${encodeURIComponent(id)}`;
     const { status, body } = await this.#exchange(method, path).catch((error: unknown) => {
       throw new Failure(this.#explain(error));
     });
     if (status !== 200) throw new Refusal(status, String(isRecord(body) ? body.error : body));
-    // The daemon's handlers are checked against these same types, and /v1 promises to keep them.
-    // eslint-disable-next-line @typescript-eslint/consistent-type-assertions
-    return body as T;
+    if (isAnswer(name, body)) return body;
+    throw new Failure(`what answers at ${socketPath(this.#stateDir)} is not eped`);
   }
 
   async #exchange(
@@ -55,6 +67,7 @@ export class ControlClient {
 
   #explain(error: unknown): string {
     const socket = socketPath(this.#stateDir);
+    if (error instanceof SyntaxError) return `what answers at ${socket} is not eped`;
     switch (errorCode(error) ?? '') {
       case 'ENOENT':
       case 'ENOTDIR':

@@ -1,5 +1,6 @@
 /** The read-only HTTP endpoints: /metrics, /healthz and /readyz. */
 import { createServer, type IncomingMessage, type Server } from 'node:http';
+import { causeOf } from '../platform/failure.js';
 import { capConnections } from './connections.js';
 import { renderMetrics, type Snapshot } from './metrics.js';
 
@@ -18,12 +19,19 @@ interface Answer {
 export function monitorServer(daemon: Monitored): Server {
   const server = createServer((request, response) => {
     request.resume();
-    void answer(daemon, request).then(({ status, body, type = 'text/plain; charset=utf-8' }) => {
-      response.writeHead(status, { 'content-type': type, allow: 'GET, HEAD' }).end(body);
-    });
+    void answer(daemon, request)
+      .catch(failed)
+      .then(({ status, body, type = 'text/plain; charset=utf-8' }) => {
+        response.writeHead(status, { 'content-type': type, allow: 'GET, HEAD' }).end(body);
+      });
   });
   capConnections(server);
   return server;
+}
+
+/** A fault in monitoring must not take the BGP sessions down with it. */
+function failed(error: unknown): Answer {
+  return { status: 500, body: `${causeOf(error)}\n` };
 }
 
 async function answer(daemon: Monitored, { method, url = '' }: IncomingMessage): Promise<Answer> {

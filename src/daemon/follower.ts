@@ -12,15 +12,18 @@ export class Follower {
   readonly listeners: Listeners;
   readonly #pipeline: Pipeline;
   readonly #log: ThrottledLog;
+  /** Apart, so that a stranger who keeps knocking cannot crowd out the router's own news. */
+  readonly #faultLog: ThrottledLog;
   #station: Station | undefined;
 
   constructor(pipeline: Pipeline, log: Log) {
     this.#pipeline = pipeline;
     this.#log = new ThrottledLog(log);
+    this.#faultLog = new ThrottledLog(log, 10);
     this.listeners = new Listeners((endpoint) =>
       listen(endpoint, {
         accept: (socket, from) => this.#station?.accept(socket, from) ?? false,
-        error: (error) => this.#log.write('error', {}, error.message),
+        error: (error) => this.#faultLog.write('error', {}, error.message),
       }),
     );
   }
@@ -61,6 +64,7 @@ export class Follower {
       changed: (addresses: Iterable<Address>) => this.#pipeline.refresh(addresses),
       settled: () => this.#pipeline.sessionsSettled(),
       notice: (level, message) => this.#log.write(level, {}, message),
+      fault: (message) => this.#faultLog.write('warn', {}, message),
     });
   }
 }

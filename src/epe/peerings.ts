@@ -75,14 +75,22 @@ export class Peerings {
     // Inside a confederation, the session is with the Member-AS.
     const sessionAs = peer.memberAsn ?? (peer.asn === router.asn ? router.memberAsn : undefined);
     const inAs = ours.filter(({ asn }) => asn === peer.asn || asn === sessionAs);
-    const exact = inAs.find(({ routerId }) => routerId === peer.routerId);
-    // Where links share an address, another router ID is another link's peer, not a typing error.
-    const mayDiffer = peer.routerId === undefined || !(sharesAddress || inAs.length > 1);
-    const session = exact ?? (mayDiffer ? inAs[0] : undefined);
+    // At a link-local address another router ID may be another link's peer, not a typing error.
+    const named = isLinkLocal(peer.address) ? peer.routerId : undefined;
+    const [session, rival] = inAs.filter(
+      ({ routerId }) => named === undefined || routerId === named,
+    );
+    if (rival)
+      return { peer, down: 'several sessions have this address and AS; give its router-id' };
     if (session) return learn(peer, session);
 
+    const [namesake] = sharesAddress ? [] : inAs;
+    if (namesake) {
+      const theirs = namesake.routerId ?? 'unknown';
+      return { peer, down: `the session that is up has router ID ${theirs}, not ${named ?? ''}` };
+    }
     const [other] = ours;
-    if (other && inAs.length === 0 && !sharesAddress) {
+    if (other && !sharesAddress) {
       return {
         peer,
         down: `the router's session is with AS ${other.asn}, not AS ${sessionAs ?? peer.asn}`,

@@ -1,6 +1,6 @@
 /** The BMP messages that say which sessions are up (RFC 7854 section 4). Version 4 keeps them. */
-import { addressFromBytes, type Address } from './address.js';
-import { HEADER_LENGTH } from './message.js';
+import { addressFromBytes, isUnspecified, type Address } from './address.js';
+import { HEADER_LENGTH, TYPE_CODES, type MessageType } from './message.js';
 import { decodeNotification, describeNotification, ProtocolError } from './notification.js';
 import { AS_TRANS, asnOf, decodeOpen } from './open.js';
 import { attempt, Malformed, Reader } from './reader.js';
@@ -66,7 +66,7 @@ export function bmpType(bytes: Buffer, offset: number): BmpType {
 }
 
 const known = (address: Address): Address | undefined =>
-  address === '0.0.0.0' || address === '::' ? undefined : address;
+  isUnspecified(address) ? undefined : address;
 
 function readPeerHeader(r: Reader): { header: PeerHeader; readAddress: () => Address } {
   const type = r.u8();
@@ -98,16 +98,17 @@ export function decodePeerUp(body: Buffer): PeerUp {
   };
 }
 
-function readEmbedded(r: Reader): Buffer {
+function readEmbedded(r: Reader, type: MessageType): Buffer {
   r.bytes(16);
   const length = r.u16();
-  r.u8();
+  if (r.u8() !== TYPE_CODES[type])
+    throw new Malformed(`another BGP message in place of the ${type}`);
   if (length < HEADER_LENGTH) throw new Malformed(`a BGP message of length ${length}`);
   return r.bytes(length - HEADER_LENGTH);
 }
 
 function readIdentity(r: Reader): Identity | undefined {
-  const body = readEmbedded(r);
+  const body = readEmbedded(r, 'OPEN');
   if (body.length === 0) return undefined;
   const fixed = new Reader(body, 'the OPEN');
   const [, myAs, , routerId] = [fixed.u8(), fixed.u16(), fixed.u16(), known(fixed.ipv4())];
@@ -135,7 +136,9 @@ export function decodePeerDown(body: Buffer): PeerDown {
   const code = r.remaining > 0 ? r.u8() : 0;
   const reason = DOWN_REASONS[code] ?? `reason ${code}`;
   if (code !== 1 && code !== 3) return { ...header, reason };
-  const sent = attempt(() => describeNotification(decodeNotification(readEmbedded(r))));
+  const sent = attempt(() =>
+    describeNotification(decodeNotification(readEmbedded(r, 'NOTIFICATION'))),
+  );
   return { ...header, reason: sent instanceof Malformed ? reason : `${reason} with ${sent}` };
 }
 

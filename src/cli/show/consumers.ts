@@ -1,8 +1,14 @@
 import type { ConsumerView, Traffic } from '../../control/api.js';
-import { table } from '../output.js';
+import { plural, table } from '../output.js';
 import { fields, formatAge, formatCounts } from './format.js';
 
 const total = ({ messages }: Traffic): number => Object.values(messages).reduce((a, b) => a + b, 0);
+
+/** Such as "6/4 (2 times)". */
+const formatNotifications = ({ notifications }: Traffic): string =>
+  Object.entries(notifications)
+    .map(([code, count]) => `${code} (${plural(count, 'time')})`)
+    .join(', ');
 
 export function consumersText(consumers: readonly ConsumerView[]): string[] {
   return table(
@@ -54,6 +60,8 @@ export function consumerDetail(consumer: ConsumerView): string[] {
     ['NLRIs received', `${received.nlris} dropped, ${received.erroredUpdates} malformed UPDATEs`],
     ['Messages sent', formatCounts(sent.messages)],
     ['Messages received', formatCounts(received.messages)],
+    ['Errors sent', formatNotifications(sent)],
+    ['Errors received', formatNotifications(received)],
     [
       'Last error',
       lastError === null ? 'none' : `${lastError} (${formatAge(lastErrorAt ?? '')} ago)`,
