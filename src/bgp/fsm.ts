@@ -23,6 +23,7 @@ import { decodeUpdate } from '../wire/update-decoder.js';
 import { collisionWinner } from './collision.js';
 import {
   STATE_NAMES,
+  TIMED_OUT,
   type Action,
   type Connection,
   type ConnectionEvent,
@@ -155,7 +156,7 @@ class Transition {
     if (!connection) return;
     switch (timer.name) {
       case 'connect':
-        if (connection.state === 'Connect') this.#fail(connection, 'the connection timed out');
+        if (connection.state === 'Connect') this.#fail(connection, TIMED_OUT);
         return;
       case 'hold':
         return this.#reject(

@@ -11,17 +11,17 @@ export interface ListenerHandler {
   error(error: Error): void;
 }
 
-export async function listen(
-  endpoint: Endpoint,
-  handler: ListenerHandler,
-  ipv6Only = false,
-): Promise<Server> {
-  const server = createServer((socket) => {
-    const from = fromSocket(socket.remoteAddress);
-    if (from === undefined || !handler.accept(socket, from)) socket.destroy();
-  });
-  await bind(server, endpoint, ipv6Only);
+export async function listen(endpoint: Endpoint, handler: ListenerHandler): Promise<Server> {
+  const server = serve((socket, from) => handler.accept(socket, from));
+  await bind(server, endpoint);
   return server.on('error', (error) => handler.error(error));
+}
+
+export function serve(accept: ListenerHandler['accept']): Server {
+  return createServer((socket) => {
+    const from = fromSocket(socket.remoteAddress);
+    if (from === undefined || !accept(socket, from)) socket.destroy();
+  });
 }
 
 export async function bind(server: Server, endpoint: Endpoint, ipv6Only = false): Promise<void> {
@@ -31,14 +31,16 @@ export async function bind(server: Server, endpoint: Endpoint, ipv6Only = false)
       'listening',
     );
   } catch (error) {
-    if (!(error instanceof Error)) throw error;
-    const reason = describeSocketError(error);
-    throw new Failure(`cannot listen on ${formatEndpoint(endpoint)}: ${reason}`);
+    throw error instanceof Error ? cannotListen(endpoint, error) : error;
   }
 }
 
+export function cannotListen(endpoint: Endpoint, error: Error): Failure {
+  return new Failure(`cannot listen on ${formatEndpoint(endpoint)}: ${describeSocketError(error)}`);
+}
+
 /** The real endpoint, which differs from the configured one for port 0. */
-export function boundEndpoint(server: Server): string {
+export function boundEndpoint(server: Pick<Server, 'address'>): string {
   const bound = server.address();
   return bound === null || typeof bound === 'string' ? String(bound) : formatEndpoint(bound);
 }

@@ -30,6 +30,8 @@ export interface SessionSettings {
   /** Undefined takes the default of RFC 9687. */
   readonly sendHoldMs: number | undefined;
   readonly connectRetryMs: number;
+  /** The peer drops packets that do not leave with TTL 255. */
+  readonly gtsm?: boolean;
 }
 
 export interface Negotiated extends Peering {

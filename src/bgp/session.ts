@@ -5,7 +5,15 @@ import { encodeMessage, type Message } from '../wire/message.js';
 import { decodeNotification, writeNotification, type Notification } from '../wire/notification.js';
 import type { Update } from '../wire/update-decoder.js';
 import { MessageCounts } from './counters.js';
-import type { Action, ConnectionId, Event, Report, State, StateName } from './fsm-types.js';
+import type {
+  Action,
+  ConnectionEvent,
+  ConnectionId,
+  Event,
+  Report,
+  State,
+  StateName,
+} from './fsm-types.js';
 import { INITIAL_STATE, nameOf, step } from './fsm.js';
 import { ourOpen, type Negotiated, type SessionSettings } from './negotiation.js';
 import { Timers } from './timers.js';
@@ -75,11 +83,11 @@ export class Session {
   }
 
   #adopt(id: ConnectionId, socket: Socket): void {
-    const transport = new Transport(id, socket, (event) => {
+    const emit = (event: ConnectionEvent): void => {
       if (event.type === 'received') this.#count(event.message);
       this.#dispatch(event);
-    });
-    this.#transports.set(id, transport);
+    };
+    this.#transports.set(id, new Transport(id, socket, emit, this.#settings.gtsm));
   }
 
   #count({ type, body }: Message): void {

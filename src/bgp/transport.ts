@@ -3,7 +3,7 @@ import type { Socket } from 'node:net';
 import { fromSocket, type Address } from '../wire/address.js';
 import { Framer, MAX_MESSAGE_LENGTH } from '../wire/message.js';
 import { ProtocolError } from '../wire/notification.js';
-import type { ConnectionEvent, ConnectionId } from './fsm-types.js';
+import { TIMED_OUT, type ConnectionEvent, type ConnectionId } from './fsm-types.js';
 
 /** How long a last NOTIFICATION gets to leave. */
 const LINGER_MS = 1000;
@@ -17,11 +17,18 @@ export class Transport {
   readonly #socket: Socket;
   readonly #emit: (event: ConnectionEvent) => void;
   readonly #framer = new Framer();
+  readonly #gtsm: boolean;
   #blocked = false;
   #closing = false;
 
-  constructor(id: ConnectionId, socket: Socket, emit: (event: ConnectionEvent) => void) {
+  constructor(
+    id: ConnectionId,
+    socket: Socket,
+    emit: (event: ConnectionEvent) => void,
+    gtsm = false,
+  ) {
     this.#id = id;
+    this.#gtsm = gtsm;
     this.#socket = socket;
     this.#emit = emit;
     this.closed = new Promise((resolve) => socket.once('close', () => resolve()));
@@ -53,17 +60,30 @@ export class Transport {
     this.#emit({ type: 'blocked', id: this.#id });
   }
 
+  /**
+   * The kernel answers for a socket that has been let go with its default TTL, which a GTSM peer
+   * drops. So such a socket is kept until the peer has closed too, or else is reset.
+   */
   close(farewell?: Buffer): void {
     this.#closing = true;
     const socket = this.#socket;
-    if (!farewell || socket.destroyed) {
+    if (socket.destroyed || socket.connecting || !(farewell || this.#gtsm)) {
       socket.destroy();
       return;
     }
     // Reading goes on: to close with input unread sends a reset, which can overtake the farewell.
-    socket.end(farewell);
-    const linger = setTimeout(() => socket.destroy(), LINGER_MS);
+    if (farewell) socket.write(farewell);
+    socket.end();
+    const linger = setTimeout(() => this.#abandon(), LINGER_MS);
     socket.once('close', () => clearTimeout(linger));
+  }
+
+  #abandon(): void {
+    const socket = this.#socket;
+    // libuv refuses a reset in the moment between the last write and the FIN.
+    const finIsDue = socket.writableLength === 0 && !socket.writableFinished;
+    if (this.#gtsm && !socket.destroyed && !finIsDue) socket.resetAndDestroy();
+    else socket.destroy();
   }
 
   #read(chunk: Buffer): void {
@@ -99,9 +119,10 @@ const SOCKET_ERRORS: Readonly<Record<string, string>> = {
   ECONNRESET: 'the peer reset the connection',
   EHOSTUNREACH: 'no route to the host',
   ENETUNREACH: 'no route to the network',
+  ENOMEM: 'the kernel has no room for more TCP MD5 keys; raise net.core.optmem_max',
   ENOTFOUND: 'no such host',
   EPIPE: 'the peer closed the connection',
-  ETIMEDOUT: 'the connection timed out',
+  ETIMEDOUT: TIMED_OUT,
 };
 
 export function describeSocketError(error: NodeJS.ErrnoException): string {

@@ -35,6 +35,8 @@ export interface SpeakerConfig {
   readonly listen: readonly Endpoint[];
   readonly sendHoldMs?: number;
   readonly connectRetryMs: number;
+  /** Graceful restart's Restart Time, in seconds. Undefined is off. */
+  readonly restartTime?: number;
 }
 
 export interface LabelsConfig {
@@ -133,6 +135,10 @@ export interface ConsumerConfig {
   /** In seconds. */
   readonly holdTime: number;
   readonly allowExternal: boolean;
+  /** The TCP MD5 key: a secret, which nothing may print. */
+  readonly password?: Uint8Array;
+  /** GTSM: the most hops away that it may be. */
+  readonly maxHops?: number;
   readonly maxRate?: number;
   readonly export: ExportConfig;
 }

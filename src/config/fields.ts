@@ -13,21 +13,18 @@ export type Field<T> = z.ZodType<T>;
 type Shape = Record<string, z.ZodType>;
 type JsonType = 'string' | 'integer' | 'number' | 'boolean';
 
-/** Keys of the design that this version does not implement, to tell them from typos. */
-const UNSUPPORTED = new Set([
-  'graceful-restart',
-  'password',
-  'password-file',
-  'ttl-security',
-]);
-
 /** `also` is what an editor sees when the value has no quotes. */
 export function scalar<T>(parse: Parse<T>, ...also: JsonType[]): Field<T> {
+  return verbatim((text) => parse(text.trim()), ...also);
+}
+
+/** A scalar in which white space counts. */
+export function verbatim<T>(parse: Parse<T>, ...also: JsonType[]): Field<T> {
   return z
     .string({ error: ({ input }) => wrongKind(input, 'a single value') })
     .transform((text, context) => {
       try {
-        return parse(text.trim());
+        return parse(text);
       } catch (error) {
         if (!(error instanceof BadValue)) throw error;
         context.issues.push({ code: 'custom', message: error.message, input: text });
@@ -92,7 +89,6 @@ function wrongKind(input: unknown, expected: string): string {
 }
 
 function explainUnknown(key: string, known: readonly string[]): string {
-  if (UNSUPPORTED.has(key)) return 'this version of eped does not support this key';
   const guess = nearest(key, known);
   return `unknown key; ${guess === undefined ? `expected one of: ${known.join(', ')}` : `did you mean "${guess}"?`}`;
 }

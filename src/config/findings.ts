@@ -1,5 +1,5 @@
 import { LIMITS } from './limits.js';
-import { ConfigError, formatPath, quote, tooManyErrors, type Path, type Place, type Problem } from './problem.js';
+import { ConfigError, formatPath, PASSWORD, quote, tooManyErrors, type Path, type Place, type Problem } from './problem.js';
 import { nearest } from './spelling.js';
 import type { Tree } from './tree.js';
 
@@ -25,9 +25,19 @@ export class Findings {
     return this.#tree.locate(path);
   }
 
+  refuseErrors(): void {
+    if (this.errors.length > 0) throw new ConfigError(this.#tree.file, this.errors);
+  }
+
   /** If the key is a slip for one that is absent, that absence is no second error. */
   unknownKey(path: Path, message: string, meant?: string): void {
-    this.#add({ ...this.#tree.locate(path, 'key'), message });
+    const place = this.#tree.locate(path, 'key');
+    if (PASSWORD.test(this.#tree.textBefore(place))) {
+      // Between braces a comma ends a value, so this key may be the rest of a secret.
+      const message = 'an unknown key after a password; quote a password that holds a comma';
+      return this.#add({ ...place, path: formatPath(path.slice(0, -1)), message });
+    }
+    this.#add({ ...place, message });
     if (meant === undefined) return;
     const intended = [...path.slice(0, -1), meant];
     if (!this.#tree.has(intended)) this.#distrust(intended);

@@ -1,4 +1,4 @@
-/** What a configuration file may hold. docs/configuration.md states the same. */
+/** What a configuration file may hold. docs/security.md states the same. */
 export const LIMITS = {
   fileBytes: 16 * 1024 * 1024,
   /** Keys, values, punctuation and line ends. Parsing costs memory by the token. */
@@ -17,4 +17,6 @@ export const LIMITS = {
   // With these, and names of 255 octets, an UPDATE stays far below 4096 (RFC 9552 section 5.3).
   setsPerLink: 64,
   srlgsPerLink: 256,
+  /** The longest TCP MD5 key that Linux takes. */
+  passwordOctets: 80,
 };

@@ -3,6 +3,7 @@ import type { z } from 'zod';
 import { checkConsumers } from './check-consumers.js';
 import { checkForwarding } from './check-forwarding.js';
 import { checkSegments } from './check-segments.js';
+import { checkSystem } from './check-system.js';
 import type { Config } from './config.js';
 import { Findings } from './findings.js';
 import { ConfigError, wholeFile, type Path } from './problem.js';
@@ -11,12 +12,22 @@ import { forgivingFile, strictFile } from './schema.js';
 import { readText } from './text.js';
 import { isMapping, Tree, type Value } from './tree.js';
 
+/** Throws a `ConfigError` with every error in the file, and whatever this system cannot give. */
 export async function loadConfig(file: string): Promise<Config> {
-  return parseConfig(file, await readText(file));
+  const { config, findings } = examine(file, await readText(file));
+  await checkSystem(config, findings);
+  findings.refuseErrors();
+  return config;
 }
 
 /** Throws a `ConfigError` with every error in the text. */
 export function parseConfig(file: string, text: string): Config {
+  const { config, findings } = examine(file, text);
+  findings.refuseErrors();
+  return config;
+}
+
+function examine(file: string, text: string): { config: Config; findings: Findings } {
   const tree = new Tree(file, text);
   if (tree.value === null) {
     throw new ConfigError(file, [wholeFile('the file is empty; it needs router.asn and router.router-id')]);
@@ -30,8 +41,7 @@ export function parseConfig(file: string, text: string): Config {
   checkSegments(config, findings);
   checkForwarding(config, findings);
   checkConsumers(config, findings);
-  if (findings.errors.length > 0) throw new ConfigError(file, findings.errors);
-  return config;
+  return { config, findings };
 }
 
 type Issue = z.core.$ZodIssue;

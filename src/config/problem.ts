@@ -38,8 +38,15 @@ export function formatPath(path: Path): string {
   return path.map(step).join('').replace(/^\./, '');
 }
 
-/** A user's text inside a message: on one line, and not too long. An odd space shows as such. */
-export function quote(text: string): string {
+/** The key, or a slip for it, and what separates it from its value. */
+export const PASSWORD = /pas+w(?:or|ro)?d(?:-file)?[^a-z-]/i;
+
+/**
+ * A user's text inside a message: on one line, and not too long. An odd space shows as such. A slip
+ * such as `password:secret` makes a secret part of another key or value, so the text ends there.
+ */
+export function quote(whole: string): string {
+  const text = whole.replace(new RegExp(`(${PASSWORD.source}).+`, 'is'), '$1...');
   return JSON.stringify(text.length > 64 ? `${text.slice(0, 61)}...` : text).replace(
     /[^\P{Zs} ]/gu,
     (space) => `\\u${space.charCodeAt(0).toString(16).padStart(4, '0')}`,

@@ -17,8 +17,10 @@ import type {
 } from './config.js';
 import { BackupNames, resolveDataplane, resolveSrv6 } from './resolve-forwarding.js';
 import type { Findings } from './findings.js';
+import { readPassword } from './password.js';
 import type { Path } from './problem.js';
 import type { File } from './schema.js';
+import { BadValue } from './values.js';
 
 type Entry<List extends unknown[] | undefined> = NonNullable<List>[number];
 type PeerEntry = Entry<File['peers']>;
@@ -53,7 +55,10 @@ export function resolve(name: string, file: File, findings: Findings): Config {
       name: set.name,
       ...resolveSid(set, ['peer-sets', i], context),
     })),
-    consumers: (file.consumers ?? []).map((entry) => resolveConsumer(entry, speaker, holdTime)),
+    consumers: (file.consumers ?? []).map((entry, i) => ({
+      ...resolveConsumer(entry, speaker, holdTime),
+      password: resolvePassword(entry, ['consumers', i], name, findings),
+    })),
     bmp: resolveBmp(file.bmp, context),
     dataplane: resolveDataplane(file.dataplane),
     srv6: resolveSrv6(file.srv6, findings),
@@ -80,6 +85,7 @@ function resolveSpeaker(speaker: File['speaker'] = {}, router: RouterConfig): Sp
     listen: speaker.listen ?? [],
     sendHoldMs: speaker['send-hold-time'],
     connectRetryMs: speaker['connect-retry'] ?? 5000,
+    restartTime: speaker['graceful-restart'] || undefined,
   };
 }
 
@@ -184,6 +190,7 @@ function resolveConsumer(
     nextHop: consumer['next-hop'],
     holdTime: consumer['hold-time'] ?? holdTime,
     allowExternal: consumer['allow-external'] ?? false,
+    maxHops: consumer['ttl-security'],
     maxRate: consumer['max-rate'],
     export: {
       sids: consumer.export?.sids ?? SID_KINDS,
@@ -192,6 +199,23 @@ function resolveConsumer(
       dataplanes: consumer.export?.dataplanes ?? ['mpls'],
     },
   };
+}
+
+function resolvePassword(
+  { password, 'password-file': passwordFile }: Entry<File['consumers']>,
+  path: Path,
+  configFile: string,
+  findings: Findings,
+): Uint8Array | undefined {
+  if (passwordFile === undefined) return password;
+  try {
+    if (password) throw new BadValue('give either password or password-file, not both');
+    return readPassword(passwordFile, configFile);
+  } catch (error) {
+    if (!(error instanceof BadValue)) throw error;
+    findings.error([...path, 'password-file'], error.message);
+    return undefined;
+  }
 }
 
 const LOOPBACK = [

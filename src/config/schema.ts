@@ -4,8 +4,9 @@ import { SID_KINDS } from '../wire/ls/peering-sid.js';
 import { BGP_PORT } from '../wire/message.js';
 import * as addresses from './address-values.js';
 import { PLANES } from './config.js';
-import { forgiving, list, scalar, strict, type Fields } from './fields.js';
+import { forgiving, list, scalar, strict, verbatim, type Fields } from './fields.js';
 import { LIMITS } from './limits.js';
+import { password } from './password.js';
 import * as values from './values.js';
 
 const number = (min: number, max: number): z.ZodType<number> =>
@@ -63,6 +64,7 @@ const define = (({ section, required, optional }: Fields) => {
       duration('100ms', '1h'),
       'The first wait between attempts to connect. Default: 5s.',
     ),
+    'graceful-restart': optional(scalar(values.restartTime, 'integer', 'boolean'), 'How long consumers keep the routes while eped restarts: 1s to 4095s. Default: off.'),
   });
 
   const labels = section({
@@ -149,6 +151,9 @@ const define = (({ section, required, optional }: Fields) => {
     'next-hop': optional(routable, "The routes' next hop. Default: the session's local address."),
     'hold-time': optional(holdTime, "The hold time to offer. Default: the speaker's."),
     'allow-external': optional(flag, 'Must be true for a consumer in another AS.'),
+    password: optional(verbatim(password, 'number'), 'The TCP MD5 key, exactly as written; quote it.'),
+    'password-file': optional(scalar(String), 'A file that holds the TCP MD5 key, read again at each reload.'),
+    'ttl-security': optional(number(1, 254), 'GTSM: the most hops away that it may be; 1 is a neighbour. Default: off.'),
     'max-rate': optional(number(1, 10_000_000), 'The most NLRIs a second. Default: no limit.'),
     export: optional(exportFilter, 'What this consumer is sent. Default: every MPLS segment.'),
   });

@@ -18,12 +18,15 @@ interface Offsets {
 }
 
 const CHARACTERS_PER_VALUE = 64;
+/** Without the name, which may be a password that lacks its quotes. */
+const NO_ANCHOR = 'no such anchor is defined above; quote a value that starts with "*"';
 
 export class Tree {
   readonly value: Value;
   /** Those that leave the rest of the file readable. */
   readonly problems: Problem[] = [];
   readonly file: string;
+  readonly textBefore: Syntax['textBefore'];
   readonly #problemAt: Syntax['problemAt'];
   readonly #offsets = new Map<object, Map<string | number, Offsets>>();
   /** An alias shares its anchor's value, but is charged for its size. */
@@ -31,9 +34,10 @@ export class Tree {
   #size = 0;
 
   constructor(file: string, text: string) {
-    const { root, problemAt } = parseYaml(file, text);
+    const { root, problemAt, textBefore } = parseYaml(file, text);
     this.file = file;
     this.#problemAt = problemAt;
+    this.textBefore = textBefore;
     this.value = this.#convert(root);
   }
 
@@ -65,7 +69,7 @@ export class Tree {
     if (node === null) return null;
     if (isAlias(node)) {
       const anchor = this.#anchors.get(node.source);
-      if (!anchor) throw this.#fatal(node, `no anchor ${quote(node.source)} is defined above`);
+      if (!anchor) throw this.#fatal(node, NO_ANCHOR);
       this.#size += anchor.size;
       if (this.#size <= LIMITS.expandedValues) return anchor.value;
       const limit = count(LIMITS.expandedValues);

@@ -110,6 +110,16 @@ export function holdTime(text: string): number {
   return seconds;
 }
 
+/** In seconds, of which the capability has 12 bits (RFC 4724 section 3). Off is 0. */
+export function restartTime(text: string): number {
+  if (/^(false|no|off)$/i.test(text)) return 0;
+  const seconds = /^(true|yes|on)$/i.test(text) ? NaN : milliseconds(text) / 1000;
+  if (!Number.isInteger(seconds) || seconds > 0xfff) {
+    throw new BadValue(`a restart time is off, or 1 to 4095 whole seconds, not ${quote(text)}`);
+  }
+  return seconds;
+}
+
 /** In microseconds, of which TLV 1114 has 24 bits. */
 export function delay(text: string): number {
   const [, amount, prefix] = new RegExp(`^(${DECIMAL}) ?([uµμm]?)s$`).exec(text) ?? [];

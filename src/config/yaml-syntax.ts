@@ -1,13 +1,15 @@
 /** YAML text to the library's syntax tree, stopping early at any limit. */
 import { Composer, Lexer, LineCounter, Parser, type CST, type ErrorCode, type ParsedNode } from 'yaml';
 import { LIMITS } from './limits.js';
-import { ConfigError, count, tooManyErrors, wholeFile, type Problem } from './problem.js';
+import { ConfigError, count, tooManyErrors, wholeFile, type Place, type Problem } from './problem.js';
 
 export { count };
 
 export interface Syntax {
   readonly root: ParsedNode | null;
   readonly problemAt: (offset: number, message: string) => Problem;
+  /** What stands before a place on its line, as far back as one value can reach. */
+  readonly textBefore: (place: Place) => string;
 }
 
 type ErrorSource = number | [number, ...number[]] | { offset: number };
@@ -16,8 +18,21 @@ const HINTS: Partial<Record<ErrorCode, string>> = {
   BLOCK_AS_IMPLICIT_KEY: 'check the indentation, and quote a value that ends in ":" or holds ": "',
   MULTILINE_IMPLICIT_KEY: 'check the indentation, and that ": " follows each key',
   UNEXPECTED_TOKEN: 'quote a value that starts with "[", such as "[::1]:179"',
-  TAG_RESOLVE_FAILED: 'eped reads no tags',
 };
+
+/** The library's own words for these repeat the file's text, which may be a password. */
+const REWORDED: Partial<Record<ErrorCode, string>> = {
+  BAD_DIRECTIVE: 'eped does not know this directive',
+  BAD_DQ_ESCAPE: 'this is not an escape sequence; single quotes keep a backslash as it is',
+  BAD_SCALAR_START: 'a plain value cannot start with this character; quote it',
+  TAG_RESOLVE_FAILED: 'eped reads no tags; quote a value that starts with "!"',
+};
+
+function explain(code: ErrorCode, message: string): string {
+  // The other messages that repeat the text do so after a colon.
+  const own = REWORDED[code] ?? message.replace(/(?<=\w): .*/s, '');
+  return [own, HINTS[code]].filter(Boolean).join('; ');
+}
 
 /** What pasting leaves behind. The library reports only its effects, often on the next line. */
 const PASTE_MARKS: readonly (readonly [RegExp, string])[] = [
@@ -42,7 +57,7 @@ export function parseYaml(file: string, text: string): Syntax {
     new ConfigError(file, [...blamePasting(problems, text, lines), ...more]);
   const onError = (source: ErrorSource, code: ErrorCode, message: string): void => {
     if (problems.length >= LIMITS.errors) throw refusal(tooManyErrors());
-    problems.push(problemAt(offsetOf(source), [message, HINTS[code]].filter(Boolean).join('; ')));
+    problems.push(problemAt(offsetOf(source), explain(code, message)));
   };
 
   function* tokens(): Generator<CST.Token> {
@@ -71,7 +86,11 @@ export function parseYaml(file: string, text: string): Syntax {
     problems.push(problemAt(second.range[0], 'a second document starts here; remove the "---"'));
   }
   if (problems.length > 0) throw refusal();
-  return { root: document?.contents ?? null, problemAt };
+  const textBefore = ({ line, column }: Place): string => {
+    const start = lines.lineStarts[line - 1] ?? 0;
+    return text.slice(start, start + column - 1).slice(-LIMITS.valueLength);
+  };
+  return { root: document?.contents ?? null, problemAt, textBefore };
 }
 
 function offsetOf(source: ErrorSource): number {

@@ -1,9 +1,9 @@
 /** One consumer: its BGP session, its filter and its outbox. */
-import { connect, type Socket } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
-import type { Report } from '../bgp/fsm-types.js';
+import { TIMED_OUT, type Report } from '../bgp/fsm-types.js';
 import type { SessionSettings } from '../bgp/negotiation.js';
 import { Outbox } from '../bgp/outbox.js';
+import { dial } from '../bgp/protection.js';
 import { Session, type Channel } from '../bgp/session.js';
 import type { ConsumerConfig, SpeakerConfig } from '../config/config.js';
 import { exportFilter, type ExportFilter } from '../epe/export.js';
@@ -34,12 +34,13 @@ export function sessionSettings(speaker: SpeakerConfig, consumer: ConsumerConfig
     holdTime: consumer.holdTime,
     sendHoldMs: speaker.sendHoldMs,
     connectRetryMs: speaker.connectRetryMs,
+    gtsm: consumer.maxHops !== undefined,
   };
 }
 
 /** What only a new session can change. */
 function sessionParameters(config: ConsumerConfig, settings: SessionSettings): unknown {
-  const { port, localAddress, nextHop } = config;
+  const { port, localAddress, nextHop, password, maxHops } = config;
   return {
     ...settings,
     connectRetryMs: undefined,
@@ -47,7 +48,17 @@ function sessionParameters(config: ConsumerConfig, settings: SessionSettings): u
     port,
     localAddress,
     nextHop,
+    password,
+    maxHops,
   };
+}
+
+/** The kernel drops a packet that fails either check without a word (RFC 2385 section 2.0). */
+function explainTimeout({ password, maxHops }: ConsumerConfig): string {
+  const suspects = [password && 'password', maxHops && 'ttl-security']
+    .filter(Boolean)
+    .join(' and ');
+  return suspects ? `${TIMED_OUT}; check that both ends agree on ${suspects}` : TIMED_OUT;
 }
 
 export interface Established {
@@ -88,7 +99,7 @@ export class Consumer {
     this.#stateLog = new ThrottledLog(log);
     this.#faultLog = new ThrottledLog(log, 10);
     this.session = new Session(this.#settings, {
-      dial: () => this.#dial(),
+      dial: () => dial(this.#config),
       report: (report) => this.#report(report),
       up: (channel) => this.#up(channel),
       down: () => this.#down(),
@@ -165,11 +176,6 @@ export class Consumer {
     this.session.start();
   }
 
-  #dial(): Socket {
-    const { address, port, localAddress } = this.#config;
-    return connect({ host: address, port, localAddress });
-  }
-
   #exportAll(): void {
     this.#routes.forEach((route) => this.routeChanged(route.key, route));
   }
@@ -211,7 +217,8 @@ export class Consumer {
     );
   }
 
-  #report({ from, to, reason, failure }: Report): void {
+  #report({ from, to, reason: cause, failure }: Report): void {
+    const reason = cause === TIMED_OUT ? explainTimeout(this.#config) : cause;
     const history = this.#history;
     if (from !== to) [history.since, history.reason] = [Date.now(), reason];
     if (failure) history.lastError = { reason, at: Date.now() };

@@ -8,14 +8,18 @@ export interface Staged {
   abort(): void;
 }
 
-type Open = (endpoint: Endpoint, all: readonly Endpoint[]) => Promise<Server>;
+interface Listener extends Pick<Server, 'address'> {
+  close(): void;
+}
+
+type Open<T> = (endpoint: Endpoint, all: readonly Endpoint[]) => Promise<T>;
 
 /** The sockets of one service. A reload opens the new ones before it lets go of any. */
-export class Listeners {
-  readonly #open: Open;
-  #servers = new Map<string, Server>();
+export class Listeners<T extends Listener = Server> {
+  readonly #open: Open<T>;
+  #servers = new Map<string, T>();
 
-  constructor(open: Open) {
+  constructor(open: Open<T>) {
     this.#open = open;
   }
 
@@ -23,20 +27,29 @@ export class Listeners {
     return [...this.#servers.values()].map(boundEndpoint);
   }
 
-  async stage(endpoints: readonly Endpoint[]): Promise<Staged> {
-    const next = new Map<string, Server>();
-    const abort = (): void => closeThoseNotIn(this.#servers, next);
+  /** `restage` readies a change to each listener that stays, to be made or dropped with this one. */
+  async stage(endpoints: readonly Endpoint[], restage?: (kept: T) => Staged): Promise<Staged> {
+    const next = new Map<string, T>();
+    const changes: Staged[] = [];
+    const abort = (): void => {
+      // A stop may have closed them meanwhile.
+      if (this.#servers.size > 0) for (const change of changes) change.abort();
+      closeThoseNotIn(this.#servers, next);
+    };
     try {
       for (const endpoint of endpoints) {
         const key = formatEndpoint(endpoint);
-        if (!next.has(key))
-          next.set(key, this.#servers.get(key) ?? (await this.#open(endpoint, endpoints)));
+        if (next.has(key)) continue;
+        const kept = this.#servers.get(key);
+        if (kept && restage) changes.push(restage(kept));
+        next.set(key, kept ?? (await this.#open(endpoint, endpoints)));
       }
     } catch (error) {
       abort();
       throw error;
     }
     const commit = (): void => {
+      for (const change of changes) change.commit();
       closeThoseNotIn(next, this.#servers);
       this.#servers = next;
     };
@@ -50,8 +63,8 @@ export class Listeners {
 }
 
 function closeThoseNotIn(
-  kept: ReadonlyMap<string, Server>,
-  servers: ReadonlyMap<string, Server>,
+  kept: ReadonlyMap<string, Listener>,
+  servers: ReadonlyMap<string, Listener>,
 ): void {
   for (const [key, server] of servers) if (!kept.has(key)) server.close();
 }

@@ -1,6 +1,6 @@
 /** The BGP side of the daemon: its listeners and its consumers. */
 import type { Socket } from 'node:net';
-import { listen } from '../bgp/listener.js';
+import { PeerListener, type PeerHandler } from '../bgp/peer-listener.js';
 import type { Config, ConsumerConfig } from '../config/config.js';
 import type { Changes } from '../control/api.js';
 import type { RouteTable } from '../epe/route-table.js';
@@ -14,27 +14,31 @@ import type { RouteSink } from './pipeline.js';
 import { ThrottledLog } from './throttled-log.js';
 
 export class Speaker implements RouteSink {
-  readonly listeners: Listeners;
+  readonly listeners: Listeners<PeerListener>;
   /** Changes to the route table since the start. */
   readonly changes = { announced: 0, withdrawn: 0 };
   readonly #log: Log;
   readonly #strangerLog: ThrottledLog;
   #consumers: Consumer[] = [];
+  /** Those that a listener opened by the latest `stage` must protect. */
+  #staged: readonly ConsumerConfig[] = [];
   #complete = false;
 
   constructor(log: Log) {
     this.#log = log;
     this.#strangerLog = new ThrottledLog(log, 10);
-    const handler = {
-      accept: (socket: Socket, from: Address) => this.#accept(socket, from),
-      error: (error: Error) => this.#strangerLog.write('error', {}, error.message),
+    const handler: PeerHandler = {
+      accept: (socket, from) => this.#accept(socket, from),
+      refused: (from, reason) =>
+        this.#strangerLog.write('warn', { from }, `refused ${from}: ${reason}`),
+      error: (error) => this.#strangerLog.write('error', {}, error.message),
     };
     this.listeners = new Listeners((endpoint, all) => {
       // "::" takes IPv4 too, unless another listener has that.
       const ipv6Only = all.some(
         ({ address, port }) => port === endpoint.port && familyOf(address) === 4,
       );
-      return listen(endpoint, handler, ipv6Only);
+      return new PeerListener(endpoint, ipv6Only, handler).open(this.#staged);
     });
   }
 
@@ -42,8 +46,9 @@ export class Speaker implements RouteSink {
     return this.#consumers;
   }
 
-  stage({ speaker }: Config): Promise<Staged> {
-    return this.listeners.stage(speaker.listen);
+  stage({ speaker, consumers }: Config): Promise<Staged> {
+    this.#staged = consumers;
+    return this.listeners.stage(speaker.listen, (kept) => kept.stage(consumers));
   }
 
   /** Queues what the filters now let through or hold back; `flush` sends it. */

@@ -2,12 +2,14 @@
 import koffi from 'koffi';
 
 /** A result of -1 comes back as the name of `errno`, such as "EAGAIN". */
-export type SystemCall = (...args: (number | Buffer)[]) => number | string;
+export type SystemCall = (...args: (number | Buffer | null)[]) => number | string;
 
+/** The function is looked up when it is first called. */
 export function systemCall(prototype: string): SystemCall {
-  // The process itself: Node has already loaded whichever C library this system has.
-  const call = koffi.load(null).func(prototype);
+  let call: ((...args: unknown[]) => unknown) | undefined;
   return (...args) => {
+    // The process itself: Node has already loaded whichever C library this system has.
+    call ??= koffi.load(null).func(prototype);
     const result = Number(call(...args));
     if (result !== -1) return result;
     const errno = koffi.errno();

@@ -105,3 +105,21 @@ test.each([
 ])('%j lacks %j', (config, paths) => {
   expect(errorsOf(config)).toEqual(paths.map((path) => expect.stringContaining(`${path}: this key is required`)));
 });
+
+test.each([
+  ['2m', 120],
+  ['1', 1],
+  ['4095s', 4095],
+  ['off', undefined],
+  ['false', undefined],
+  ['0', undefined],
+])('graceful-restart: %s', (text, seconds) => {
+  const { speaker } = read(`${ROUTER_LINE}speaker: {graceful-restart: ${text}}`);
+  expect(speaker.restartTime).toBe(seconds);
+});
+
+test.each(['4096', '500ms', 'true'])('graceful-restart: %s is refused', (text) => {
+  expect(errorsOf(`${ROUTER_LINE}speaker: {graceful-restart: ${text}}`)).toEqual([
+    expect.stringContaining('off, or 1 to 4095 whole seconds'),
+  ]);
+});
