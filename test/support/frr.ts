@@ -1,11 +1,11 @@
 /** FRR's bgpd alone on loopback, as the egress router, and neighbours for it to peer with. */
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { bytes, CAPABILITY, KEEPALIVE, open, tlv8 } from './bytes.js';
 import { ROUTER } from './eped.js';
-import { tool } from './needs.js';
+import { tool, TOOLS } from './needs.js';
 import { execute, freePort, launch, tempDir, until } from './sandbox.js';
 
 /** The nth neighbour of a router at 127.0.0.1, with the keys of the configuration file. */
@@ -43,8 +43,19 @@ export function keepPeering(port, peer) {
   return { stop };
 }
 
+/** The installer's vtysh authenticates by its package's PAM files, so it runs inside their tree. */
+const TREE = join(TOOLS, 'debian-13');
+const inTree = existsSync(TREE);
+
+function folderForVtysh() {
+  if (!inTree) return tempDir();
+  const dir = mkdtempSync(join(TREE, 'tmp', 'eped-'));
+  onTestFinished(() => rmSync(dir, { recursive: true, force: true }));
+  return dir;
+}
+
 export class Frr {
-  dir = tempDir();
+  dir = folderForVtysh();
 
   /** It waits for `peers` on its `port`, and reports them to the station on `bmpPort`. */
   static async start({ peers, bmpPort, asn = ROUTER.asn, id = ROUTER['router-id'] }) {
@@ -84,9 +95,12 @@ export class Frr {
   }
 
   async vtysh(...commands) {
-    const where = ['--vty_socket', this.dir, '--config_dir', this.dir, '-d', 'bgpd'];
+    const dir = inTree ? `/${relative(TREE, this.dir)}` : this.dir;
+    const where = ['--vty_socket', dir, '--config_dir', dir, '-d', 'bgpd'];
     const args = [...where, ...commands.flatMap((command) => ['-c', command])];
-    const { code, stdout, stderr } = await execute(tool('vtysh'), args);
+    const { code, stdout, stderr } = await (inTree
+      ? execute('chroot', [TREE, 'vtysh', ...args])
+      : execute('vtysh', args));
     // When PAM refuses, vtysh runs nothing and still exits with 0.
     if (code !== 0 || stderr.includes('vtysh_pam')) {
       throw new Error(`vtysh ${commands.join('; ')} failed: ${stdout}${stderr}`);
