@@ -3,12 +3,18 @@ import type { Config } from '../config/config.js';
 import type { Changes, ReloadResult } from '../control/api.js';
 import { peerKey } from '../epe/peerings.js';
 
-/** Without the places in the file, since to move a line changes nothing. */
-function meaning(value: unknown): string {
-  return JSON.stringify([value], (key, part: unknown) => {
-    if (key === 'at' || key === 'srgbAt') return undefined;
-    return typeof part === 'bigint' ? String(part) : part;
-  });
+const PLACES = ['at', 'srgbAt'];
+
+const isObject = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null;
+
+/** Places in the file do not count, since to move a line changes nothing. */
+function differs(a: unknown, b: unknown): boolean {
+  if (!isObject(a) || !isObject(b)) return a !== b;
+  const differsAt = (key: string): boolean => !PLACES.includes(key) && differs(a[key], b[key]);
+  return (
+    Object.keys(a).some(differsAt) || Object.keys(b).some((key) => !(key in a) && differsAt(key))
+  );
 }
 
 function diff<T>(
@@ -23,7 +29,7 @@ function diff<T>(
     const was = old.get(keyOf(entry));
     old.delete(keyOf(entry));
     if (was === undefined) changes.added.push(nameOf(entry));
-    else if (meaning(was) !== meaning(entry)) changes.changed.push(nameOf(entry));
+    else if (differs(was, entry)) changes.changed.push(nameOf(entry));
   }
   return { ...changes, removed: [...old.values()].map(nameOf) };
 }
@@ -35,7 +41,7 @@ export function diffConfigs(
   after: Config,
 ): Pick<ReloadResult, 'sections' | 'peers' | 'peerSets'> {
   return {
-    sections: SECTIONS.filter((name) => meaning(before[name]) !== meaning(after[name])),
+    sections: SECTIONS.filter((name) => differs(before[name], after[name])),
     peers: diff(before.peers, after.peers, peerKey, ({ name, address }) => name ?? address),
     peerSets: diff(
       before.peerSets,
