@@ -82,10 +82,11 @@ function dot(root: Vertex): string[] {
 }
 
 function mermaid(root: Vertex): string[] {
-  // Mermaid reads HTML and Markdown inside quotes, so anything unusual becomes an entity.
+  // Inside quotes Mermaid still reads HTML, Markdown, icons and three of its keywords. So anything
+  // unusual becomes an entity, and so does the first letter of those words.
   const escape = (text: string): string =>
     text.replace(
-      /[^\p{L}\p{N} .,:/()-]|(?<=fa[bklrs]?):/gu,
+      /[^\p{L}\p{N} .,:/()-]|(?<=fa[bklrs]?):|d(?=irection)|s(?=tyle)|c(?=lassDef)/gu,
       (char) => `#${char.codePointAt(0) ?? 0};`,
     );
   const lines = verticesOf(root).flatMap((vertex) => [
