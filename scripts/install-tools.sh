@@ -23,7 +23,7 @@ wrap() {
   chmod +x "$tools/bin/${program##*/}"
 }
 
-apt_install iproute2 mmdebstrap tshark
+apt_install git iproute2 mmdebstrap systemd tshark
 mkdir -p "$tools/bin"
 
 if [[ $(cat "$tree.packages" 2>/dev/null) != "$tree_packages" ]]; then

@@ -23,7 +23,14 @@ function program(what, name, args, suits = /./) {
   };
 }
 
+const sameContent = (a, b) => existsSync(a) && readFileSync(a).equals(readFileSync(b));
+
 const qemu = program('QEMU', 'qemu-system-x86_64', ['--version']);
+
+const netns = () =>
+  spawnSync('unshare', ['-n', 'ip', 'link']).status === 0
+    ? undefined
+    : 'network namespaces: run as root, with iproute2';
 
 const NEEDS = {
   gobgp: program('GoBGP 3.36', 'gobgpd', ['--version'], /version 3\.(3[6-9]|[4-9]\d)/),
@@ -34,10 +41,13 @@ const NEEDS = {
     existsSync(join(TOOLS, 'guest', 'initramfs.gz'))
       ? qemu()
       : 'a guest kernel: run sudo -E scripts/install-tools.sh',
-  netns: () =>
-    spawnSync('unshare', ['-n', 'ip', 'link']).status === 0
-      ? undefined
-      : 'network namespaces: run as root, with iproute2',
+  netns,
+  // The installer's last step copies the lock file that the stand-in image's packages are for.
+  docker: () =>
+    sameContent(join(TOOLS, 'lab/package-lock.json'), join(ROOT, 'package-lock.json'))
+      ? netns()
+      : 'a Docker engine and base images: run sudo -E scripts/install-tools.sh',
+  systemd: program('systemd-analyze', 'systemd-analyze', ['--version']),
   captures: () => (existsSync(CAPTURES) ? undefined : 'packet captures: set EPED_CAPTURES'),
 };
 
