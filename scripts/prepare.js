@@ -1,5 +1,5 @@
 // Installs and builds whatever is missing or stale, so that a fresh clone needs only Node.
-// With --force it builds in any case.
+// With --force it builds in any case. It is also npm's `prepare`, which builds an install from git.
 import { spawnSync } from 'node:child_process';
 import { chmodSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
@@ -15,21 +15,42 @@ function run(command, ...args) {
   if (status !== 0) process.exit(1);
 }
 
-const compiler = 'node_modules/typescript/bin/tsc';
-if (
-  !modified(compiler) ||
-  modified('node_modules/.package-lock.json') < modified('package-lock.json')
-) {
-  console.error('Installing dependencies...');
-  run('npm', 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund');
+// The flags undo what an outer npm passes down, and --ignore-scripts keeps this from recursing.
+const npm = (...args) =>
+  run('npm', ...args, '--no-global', '--no-dry-run', '--ignore-scripts', '--no-audit', '--no-fund');
+
+// npm passes --global on to the install that it runs in its temporary clone. That replaces the
+// package with a link to the clone, and would end in an error about some dependency's files.
+const { npm_config_global: isGlobal, npm_config_install_links: copies } = process.env;
+if (/\/git-clone\w+$/.test(process.cwd()) && isGlobal === 'true' && copies !== 'true') {
+  console.error('npm cannot build eped from git during a global install. Pack it first:');
+  console.error('  npm install --global "$(npm pack --silent GIT-URL)"');
+  process.exit(1);
 }
 
 const sources = readdirSync('src', { recursive: true }).map((name) => `src/${name}`);
 const built = modified('dist/main.js');
-const stale = ['src', 'tsconfig.json', ...sources].some((path) => modified(path) > built);
-if (stale || process.argv.includes('--force')) {
+const mustBuild =
+  process.argv.includes('--force') ||
+  ['src', 'tsconfig.json', ...sources].some((path) => modified(path) > built);
+
+const compiler = 'node_modules/typescript/bin/tsc';
+const lacksCompiler = !modified(compiler);
+const lockIsNewer = modified('node_modules/.package-lock.json') < modified('package-lock.json');
+// As a hook of `npm ci` or `npm install`, it leaves node_modules as that command made it.
+const isHook = process.env.npm_lifecycle_event === 'prepare';
+const mustInstall = isHook ? mustBuild && lacksCompiler : lacksCompiler || lockIsNewer;
+
+if (mustInstall) {
+  console.error('Installing dependencies...');
+  npm('ci', '--include=dev');
+}
+
+if (mustBuild) {
   console.error('Building...');
   rmSync('dist', { recursive: true, force: true });
   run(process.execPath, compiler);
   chmodSync('dist/main.js', 0o755);
 }
+
+if (mustInstall && isHook) npm('prune', '--omit=dev', '--no-save');
