@@ -45,7 +45,7 @@ VOLUME /var/lib/eped
 # Healthy means that the daemon answers. A controller that is down is no reason to restart it.
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["eped", "show", "status"]
 
-# Without a named stop signal, Docker takes `kill -s HUP` for a stop and ends the restart policy.
+# Without a named stop signal, Docker takes `kill -s HUP` for a stop and ends `--restart always`.
 STOPSIGNAL SIGTERM
 ENTRYPOINT ["eped-entrypoint"]
 CMD ["run"]

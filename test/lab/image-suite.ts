@@ -159,13 +159,16 @@ export function imageSuite(engine) {
     await expect.poll(watcher.logs).toMatch(/received NOTIFICATION 6\/2.*eped is stopping/);
   });
 
-  test('reloads on docker kill -s HUP, within the same session', async () => {
-    const { id, write } = await start();
+  test('reloads on docker kill -s HUP, within the same session and restart policy', async () => {
+    const { id, write } = await start([...LOCKED_DOWN, '--restart=always']);
     const watcher = await watch(id);
     write('eped.yaml', onPort179([peer(1), peer(2, { label: 1012 })]));
     await engine.docker('kill', '-s', 'HUP', id);
     await expect.poll(watcher.logs).toMatch(/ \+ .*1012/);
     expect(await watcher.logs()).not.toContain('connected again');
+
+    await engine.attempt(['exec', id, 'sh', '-c', 'kill 1']);
+    await expect.poll(async () => (await engine.inspect(id)).RestartCount).toBe(1);
   });
 
   test('says what is missing when no configuration is mounted', async () => {
