@@ -116,6 +116,10 @@ export function composeSuite(engine) {
   });
 
   test('changes one route on a reload, and resets no session', async () => {
+    // End-of-RIB counts as an UPDATE, so it must be in before the count.
+    await expect
+      .poll(() => exec('controller', 'gobgp', '-j', 'neighbor'))
+      .toContain('"end_of_rib_received":true');
     const sent = await announced();
     const before = { links: await byLink(), ...(await counters()) };
     editConfig('label: 1022\n', 'label: 1022\n    weight: 10\n');

@@ -141,7 +141,7 @@ export function imageSuite(engine) {
   });
 
   test('is healthy while the daemon answers, and unhealthy while it hangs', async () => {
-    const often = ['interval=500ms', 'start-interval=500ms', 'timeout=2s', 'retries=1'];
+    const often = ['interval=500ms', 'start-interval=500ms', 'retries=1'];
     const { id } = await start([...LOCKED_DOWN, ...often.map((flag) => `--health-${flag}`)]);
     const health = async () => (await engine.inspect(id)).State.Health.Status;
     await expect.poll(health).toBe('healthy');
