@@ -9,9 +9,10 @@ const LAYERS = {
   platform: [],
   bgp: ['wire', 'platform'],
   bmp: ['wire'],
-  labels: ['platform'],
+  labels: ['wire', 'platform'],
   config: ['wire', 'platform'],
   epe: ['wire', 'bgp', 'config', 'labels'],
+  dataplane: ['wire', 'platform', 'config', 'labels', 'epe'],
   control: ['wire', 'platform', 'bgp', 'config', 'epe'],
 };
 const FOLDERS = [...Object.keys(LAYERS), 'daemon', 'cli'];

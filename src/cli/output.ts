@@ -6,6 +6,9 @@ export type Outline = string | readonly [string, readonly Outline[]];
 
 export type Cell = string | number | null | undefined;
 
+/** A cell of a row that only continues the one above. */
+export const BLANK = ' ';
+
 export function print(lines: readonly string[]): void {
   if (lines.length > 0) process.stdout.write(`${lines.map(printable).join('\n')}\n`);
 }
@@ -40,7 +43,7 @@ export function outline(items: readonly Outline[], indent = ''): string[] {
 export function table(header: readonly string[], rows: readonly (readonly Cell[])[]): string[] {
   const isAbsent = (cell: Cell): boolean => cell === null || cell === undefined || cell === '';
   const used = (_: unknown, i: number): boolean =>
-    rows.length === 0 || rows.some((row) => !isAbsent(row[i]));
+    rows.length === 0 || rows.some((row) => !isAbsent(row[i]) && row[i] !== BLANK);
   const columns = header.map((_, i) => i).filter(used);
   const text = [header, ...rows].map((row) =>
     columns.map((i) => (isAbsent(row[i]) ? '-' : printable(String(row[i])))),

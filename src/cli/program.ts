@@ -7,6 +7,7 @@ import { Refusal, Status } from '../control/api.js';
 import { errorCode, Failure } from '../platform/failure.js';
 import { VERSION } from '../platform/version.js';
 import { BGP_PORT } from '../wire/message.js';
+import { addClear } from './clear.js';
 import type { DecodeOptions } from './decode.js';
 import { addOperations } from './operate.js';
 import {
@@ -158,5 +159,6 @@ function program(): Command {
 
   addShow(eped);
   addOperations(eped);
+  addClear(eped);
   return eped;
 }

@@ -5,8 +5,11 @@ export function formatLabel({ label, index }: SidView): Cell {
   return index === null ? label : `${label ?? '-'} (index ${index})`;
 }
 
-export function formatState({ reason }: SidView): string {
-  return reason === null ? 'advertised' : `withheld: ${reason}`;
+export function formatState({ reason, srv6 }: SidView): string {
+  const state = (why: string | null): string => (why === null ? 'advertised' : `withheld: ${why}`);
+  return srv6 && srv6.reason !== reason
+    ? `${state(reason)}; SRv6 ${state(srv6.reason)}`
+    : state(reason);
 }
 
 export function formatSets({ sets }: LinkView): string {
@@ -22,11 +25,12 @@ export function segmentTable(peers: readonly PeerView[], sets: readonly SetView[
     asn,
     routerId,
     formatLabel(link),
+    link.srv6?.sid,
     formatSets(link),
     formatState(link),
   ];
   return table(
-    ['SID', 'NAME', 'ADDRESS', 'LINK', 'AS', 'ROUTER-ID', 'LABEL', 'SETS', 'STATE'],
+    ['SID', 'NAME', 'ADDRESS', 'LINK', 'AS', 'ROUTER-ID', 'LABEL', 'SRV6-SID', 'SETS', 'STATE'],
     [
       ...peers.flatMap((peer) => [
         row('PeerNode', peer, peer),
@@ -40,6 +44,7 @@ export function segmentTable(peers: readonly PeerView[], sets: readonly SetView[
         '',
         '',
         formatLabel(set),
+        set.srv6?.sid,
         '',
         formatState(set),
       ]),

@@ -4,6 +4,7 @@ import { routeTable } from './explain/route-text.js';
 import { daemonOf, examples, jsonOption, type JsonOptions } from './options.js';
 import { answer } from './output.js';
 import { consumerDetail, consumersText } from './show/consumers.js';
+import { forwardingText, type ForwardingFormat } from './show/forwarding.js';
 import { labelsText } from './show/labels.js';
 import { peerDetail, peersText } from './show/peers.js';
 import { hexText, viewRoute } from './show/routes.js';
@@ -71,6 +72,29 @@ export function addShow(eped: Command): void {
         const routes = await (await daemonOf(command)).get('routes', options.consumer);
         if (options.hex) answer(routes, options, hexText);
         else answer(routes.map(viewRoute), options, routeTable);
+      },
+    );
+
+  topic(
+    'forwarding [label|name|address]',
+    "where each SID's packets go",
+    'eped show forwarding',
+    'eped show forwarding --format iproute2',
+  )
+    .addOption(
+      new Option('--format <format>', 'a table, or commands that program a router')
+        .choices(['table', 'iproute2', 'frr'])
+        .default('table')
+        .conflicts('json'),
+    )
+    .action(
+      async (
+        id: string | undefined,
+        options: JsonOptions & { format: ForwardingFormat },
+        command: Command,
+      ) => {
+        const entries = await (await daemonOf(command)).get('forwarding', id);
+        answer(entries, options, () => forwardingText(entries, options.format));
       },
     );
 

@@ -164,8 +164,10 @@ export function asciiName(text: string): string {
 }
 
 /** Narrower than the kernel's rule, so that a name is one plain word to `ip`, `tc` and FRR. */
+export const isInterfaceName = (text: string): boolean => /^\w[\w.@+=-]{0,14}$/.test(text);
+
 export function interfaceName(text: string): string {
-  if (!/^\w[\w.@+=-]{0,14}$/.test(text)) {
+  if (!isInterfaceName(text)) {
     throw new BadValue(`${quote(text)} is not an interface name: up to 15 letters, digits and _.@+=-`);
   }
   return text;

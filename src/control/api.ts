@@ -1,5 +1,6 @@
 /** Version 1 of the control API, as docs/api.md describes it. Fields may be added, never changed. */
 import type { StateName } from '../bgp/fsm-types.js';
+import type { ForwardingView } from '../epe/forwarding-listing.js';
 import type { PeerView, SetView } from '../epe/listing.js';
 import type { Address } from '../wire/address.js';
 import type { BmpType } from '../wire/bmp.js';
@@ -43,7 +44,9 @@ export interface ConsumerView {
 }
 
 export interface LabelView {
-  readonly label: number;
+  /** One of these two is null. */
+  readonly label: number | null;
+  readonly srv6Sid: Address | null;
   readonly kind: SidKind;
   /** The owner in words. */
   readonly owner: string;
@@ -113,6 +116,8 @@ export interface StatusView {
     readonly resting: number;
   };
   readonly bmp: BmpView | null;
+  /** Forwarding entries; null with no driver. Those in their grace time count as installed too. */
+  readonly dataplane: { installed: number; failed: number; inGrace: number } | null;
   readonly lastReload: { time: Time; succeeded: boolean; error: string | null } | null;
 }
 
@@ -140,6 +145,7 @@ export interface Resources {
   consumers: readonly ConsumerView[];
   labels: readonly LabelView[];
   routes: readonly RouteBytes[];
+  forwarding: readonly ForwardingView[];
 }
 
 /** What each `POST /v1/ACTION[/ID]` answers. */

@@ -6,6 +6,8 @@ import type { ConsumerView, StatusView, Traffic } from './api.js';
 export interface Snapshot {
   readonly status: StatusView;
   readonly consumers: readonly ConsumerView[];
+  /** By label, where the data plane counts it. */
+  readonly traffic?: Promise<ReadonlyMap<number, { packets: number; bytes: number }>>;
 }
 
 type Labels = Record<string, string>;
@@ -43,11 +45,13 @@ class Scrape {
 export async function renderMetrics({
   status,
   consumers,
+  traffic,
 }: Snapshot): Promise<{ type: string; body: string }> {
   const scrape = new Scrape();
   addDaemon(scrape, status);
   addConsumers(scrape, consumers);
   addBmp(scrape, status);
+  addDataplane(scrape, status, await traffic);
   return { type: scrape.registry.contentType, body: await scrape.registry.metrics() };
 }
 
@@ -176,4 +180,23 @@ function addBmp(scrape: Scrape, { bmp }: StatusView): void {
     'BMP errors.',
     by('kind', { bad_body: badBody, bad_header: badHeader, refused }),
   );
+}
+
+function addDataplane(
+  scrape: Scrape,
+  { dataplane }: StatusView,
+  traffic: Awaited<Snapshot['traffic']>,
+): void {
+  if (!dataplane) return;
+  const { installed, failed, inGrace } = dataplane;
+  scrape.add('forwarding_entries', "eped's entries in the kernel.", one(installed));
+  scrape.add('forwarding_entries_in_grace', 'Those of them whose SID is withdrawn.', one(inGrace));
+  scrape.add('forwarding_entries_failed', 'Entries that the kernel refused.', one(failed));
+  for (const unit of ['packets', 'bytes'] as const) {
+    const samples = [...(traffic ?? [])].map(([label, count]): Sample => [
+      { label: String(label) },
+      count[unit],
+    ]);
+    scrape.add(`label_${unit}_total`, `The ${unit} that came in with this label on top.`, samples);
+  }
 }

@@ -2,9 +2,10 @@
 import type { Route } from '../bgp/outbox.js';
 import { Refusal, Status, type Api, type LabelView, type RouteBytes } from '../control/api.js';
 import type { Snapshot } from '../control/metrics.js';
+import { listPlanned, type ForwardingView } from '../epe/forwarding-listing.js';
 import { listPeers, listSets, type PeerView } from '../epe/listing.js';
 import { peerKey } from '../epe/peerings.js';
-import { formatEndpoint, parseAddress } from '../wire/address.js';
+import { addressToBytes, formatEndpoint, parseAddress } from '../wire/address.js';
 import { writeAnnouncement } from '../wire/update-encoder.js';
 import { encode } from '../wire/writer.js';
 import type { Consumer } from './consumer.js';
@@ -12,7 +13,11 @@ import type { Daemon } from './daemon.js';
 import { currentHoldings, viewConsumer, viewLabel, viewRouter, viewStatus } from './status.js';
 
 export function snapshot(daemon: Daemon): Snapshot {
-  return { status: viewStatus(daemon), consumers: daemon.speaker.consumers.map(viewConsumer) };
+  return {
+    status: viewStatus(daemon),
+    consumers: daemon.speaker.consumers.map(viewConsumer),
+    traffic: daemon.driver.dataplane?.counters(),
+  };
 }
 
 export function controlApi(daemon: Daemon): Api {
@@ -28,6 +33,7 @@ export function controlApi(daemon: Daemon): Api {
       consumers: (id) => findConsumers(daemon, id).map(viewConsumer),
       labels: (id) => findLabels(daemon, id),
       routes: (id) => (id === undefined ? allRoutes(daemon) : sentRoutes(oneConsumer(daemon, id))),
+      forwarding: (id) => findForwarding(daemon, id),
     },
     POST: {
       reload: () => daemon.reload(),
@@ -90,15 +96,45 @@ function oneConsumer(daemon: Daemon, id: string): Consumer {
   throw new Refusal(Status.badRequest, `${id} could be any of: ${names}`);
 }
 
-function findLabels(daemon: Daemon, id: string | undefined): readonly LabelView[] {
-  const labels = currentHoldings(daemon).map((holding) => viewLabel(holding, daemon.config));
-  labels.sort((a, b) => a.label - b.label);
+/** Labels in their order, then SRv6 SIDs. */
+function pickSids<T extends LabelView | ForwardingView>(
+  views: T[],
+  id: string | undefined,
+): readonly T[] {
+  const sid = ({ srv6Sid }: T): string =>
+    srv6Sid === null ? '' : addressToBytes(srv6Sid).toString('hex');
+  const sorted = views.map((view) => ({ view, sid: sid(view) }));
+  sorted.sort(
+    (a, b) =>
+      Number(a.sid > b.sid) - Number(a.sid < b.sid) || (a.view.label ?? 0) - (b.view.label ?? 0),
+  );
   return pick(
-    labels,
+    sorted.map(({ view }) => view),
     id,
-    ({ label, name, address }) => [String(label), name, address],
+    ({ label, srv6Sid, name, address }) => [srv6Sid ?? String(label), name, address],
     'no segment has the label, name or address',
   );
+}
+
+function findLabels(
+  { pipeline: { registry }, config }: Daemon,
+  id: string | undefined,
+): readonly LabelView[] {
+  const holdings = [
+    ...currentHoldings(registry.labels, config),
+    ...currentHoldings(registry.srv6Sids, config),
+  ];
+  return pickSids(
+    holdings.map((holding) => viewLabel(holding, config)),
+    id,
+  );
+}
+
+async function findForwarding(
+  { driver, config, pipeline }: Daemon,
+  id: string | undefined,
+): Promise<readonly ForwardingView[]> {
+  return pickSids((await driver.dataplane?.list()) ?? listPlanned(config, pipeline.topology), id);
 }
 
 const bytesOf = ({ nlri, attribute }: Route): RouteBytes => ({

@@ -5,15 +5,16 @@ import { loadConfigAside } from '../config/load-aside.js';
 import { ConfigError } from '../config/problem.js';
 import type { ReloadResult, StatusView } from '../control/api.js';
 import { serveControl } from '../control/server.js';
-import { labelStore } from '../labels/store.js';
 import { Failure } from '../platform/failure.js';
 import { controlApi, snapshot } from './api.js';
 import { diffConfigs } from './config-diff.js';
 import { loadDrains, saveDrains } from './drains.js';
+import { Driver } from './driver.js';
 import { Follower } from './follower.js';
 import { Listeners, type Staged } from './listeners.js';
 import type { Log } from './log.js';
 import { Pipeline } from './pipeline.js';
+import { openBooks } from './registry.js';
 import { Speaker } from './speaker.js';
 import { claimStateDir } from './state-dir.js';
 import { problemsOf } from './status.js';
@@ -27,6 +28,7 @@ export class Daemon {
   readonly speaker: Speaker;
   readonly pipeline: Pipeline;
   readonly follower: Follower;
+  readonly driver: Driver;
   readonly monitor: Listeners;
   readonly #drains: Set<string>;
   readonly #log: Log;
@@ -40,8 +42,7 @@ export class Daemon {
 
   static async start(config: Config, stateDir: string, log: Log): Promise<Daemon> {
     const unlock = await claimStateDir(stateDir);
-    const store = labelStore(stateDir);
-    const state = { store, ledger: await store.load(), drains: await loadDrains(stateDir) };
+    const state = { books: await openBooks(stateDir), drains: await loadDrains(stateDir) };
     const daemon = new Daemon(config, stateDir, state, log);
     daemon.#held.push(unlock);
     try {
@@ -66,6 +67,7 @@ export class Daemon {
     this.speaker = new Speaker(log);
     this.pipeline = new Pipeline(state, config, this.speaker, log);
     this.follower = new Follower(this.pipeline, log);
+    this.driver = new Driver(this.pipeline, log);
     this.monitor = new Listeners(async (endpoint) => {
       const { monitorServer } = await import('../control/monitor.js');
       const server = monitorServer({
@@ -132,6 +134,7 @@ export class Daemon {
     await this.#inTurn(async () => {
       this.monitor.close();
       this.follower.close();
+      await this.driver.close();
       await this.pipeline.close();
       for (const release of this.#held.reverse()) release();
     });
@@ -161,13 +164,15 @@ export class Daemon {
     const staged: Staged[] = [];
     let prepared;
     try {
+      const driving = await this.driver.stage(config);
+      staged.push(driving);
       staged.push(await this.monitor.stage(config.http ? [config.http] : []));
       // These two come last: from here to the commit, no connection can arrive and be turned away.
       staged.push(await this.speaker.stage(config));
       const following = await this.follower.stage(config.bmp);
       staged.push(following);
       if (this.#stopping) throw new Failure('the daemon is stopping');
-      prepared = this.pipeline.prepare(config, following.live);
+      prepared = this.pipeline.prepare(config, following.live, driving.dataplane);
     } catch (error) {
       for (const change of staged) change.abort();
       throw error;

@@ -1,25 +1,20 @@
 /**
- * The one way that every change takes: peerings, labels, routes, outboxes. A start, a reload, a
+ * The one way that every change takes: peerings, labels, the data plane, routes, outboxes. A start, a reload, a
  * Peer Up or Down and a drain differ only in which addresses they make it look at again.
  */
 import type { Config } from '../config/config.js';
 import { formatProblem } from '../config/problem.js';
-import {
-  claimsOf,
-  describeOutsideRange,
-  refuseConflicts,
-  type ConfigClaim,
-} from '../epe/claims.js';
+import type { Dataplane } from '../dataplane/dataplane.js';
+import { claimsOf, withDiscovered, type Claims } from '../epe/claims.js';
 import { Discovery, foundIn } from '../epe/discovery.js';
 import { Peerings, type Sessions } from '../epe/peerings.js';
 import type { EpeRoute } from '../epe/routes.js';
+import type { SidSource } from '../epe/segments.js';
 import { Topology } from '../epe/topology.js';
-import { LabelKeeper } from '../labels/keeper.js';
-import type { Ledger } from '../labels/ledger.js';
-import type { LabelStore } from '../labels/store.js';
 import { steadyNow } from '../platform/clock.js';
 import type { Address } from '../wire/address.js';
 import type { Log } from './log.js';
+import { Registry, type Books } from './registry.js';
 import { SegmentLog } from './segment-log.js';
 
 /** Where routes go. Changes are queued until `flush`, so each step arrives as one difference. */
@@ -44,26 +39,29 @@ export interface Prepared {
 
 interface Current {
   readonly config: Config;
-  readonly claims: readonly ConfigClaim[];
+  readonly claims: Claims;
   readonly discovery: Discovery;
   readonly peerings: Peerings;
   readonly live: LiveSessions | undefined;
+  readonly dataplane: Dataplane | undefined;
 }
 
 const HOUR_MS = 3_600_000;
 
 export class Pipeline {
   readonly topology: Topology;
-  readonly labels: LabelKeeper;
+  readonly registry: Registry;
   readonly #drains: ReadonlySet<string>;
   readonly #sink: RouteSink;
   readonly #segmentLog: SegmentLog;
   #current: Current | undefined;
   #housekeeping: NodeJS.Timeout | undefined;
+  /** Set once the router's sessions are known. Resolves when the data plane acts on them. */
+  #activated: Promise<void> | undefined;
   #complete = false;
 
   constructor(
-    state: { store: LabelStore; ledger: Ledger; drains: ReadonlySet<string> },
+    state: { books: Books; drains: ReadonlySet<string> },
     config: Config,
     sink: RouteSink,
     log: Log,
@@ -71,7 +69,7 @@ export class Pipeline {
     this.#drains = state.drains;
     this.#sink = sink;
     this.#segmentLog = new SegmentLog(log);
-    this.labels = new LabelKeeper(state.store, state.ledger, config.labels, {
+    this.registry = new Registry(state.books, config, {
       changed: () => {
         this.topology.labelsChanged();
         this.#flush();
@@ -81,7 +79,13 @@ export class Pipeline {
         else log.error({ reason }, `cannot save labels, so new ones are withheld: ${reason}`);
       },
     });
-    this.topology = new Topology((owner) => this.labels.lookup(owner), {
+    const source = (): SidSource => this.#current?.dataplane ?? this.registry;
+    const sids: SidSource = {
+      mpls: (owner) => source().mpls(owner),
+      srv6: (owner) => source().srv6(owner),
+    };
+    this.topology = new Topology(sids, {
+      peerings: (peerings) => this.#current?.dataplane?.follow(peerings) ?? [],
       route: (key, route) => sink.routeChanged(key, route),
       peers: (before, after) => this.#segmentLog.note(before, after),
     });
@@ -97,15 +101,20 @@ export class Pipeline {
   }
 
   /** Throws a `ConfigError` if the file conflicts with the labels that are out. */
-  prepare(config: Config, live: LiveSessions | undefined): Prepared {
+  prepare(
+    config: Config,
+    live: LiveSessions | undefined,
+    dataplane: Dataplane | undefined,
+  ): Prepared {
     const now = steadyNow();
-    const known = this.#current?.discovery.all ?? foundIn(this.labels.holdings, now);
+    const known = this.#current?.discovery.all ?? foundIn(this.registry.labels.holdings, now);
     const discovery = new Discovery(config, known);
     if (live) observeAll(discovery, live.sessions, now);
     const claims = claimsOf(config);
-    const allClaims = [...claims, ...discovery.claims(false)];
-    const allocation = this.labels.plan(allClaims, config.labels);
-    refuseConflicts(config, allocation);
+    const allocation = this.registry.plan(
+      withDiscovered(claims, discovery.claims(false), config),
+      config,
+    );
     const peerings = new Peerings(
       config,
       this.#drains,
@@ -114,15 +123,16 @@ export class Pipeline {
     return {
       warnings: [
         ...config.warnings.map((warning) => formatProblem(config.file, warning)),
-        ...describeOutsideRange(allocation),
+        ...allocation.warnings(),
       ],
       commit: () => {
-        this.#current = { config, claims, discovery, peerings, live };
-        this.labels.adopt(allocation, allClaims, config.labels);
+        this.#current = { config, claims, discovery, peerings, live, dataplane };
+        allocation.adopt();
+        dataplane?.configure(config);
         this.topology.configure(config, peerings);
         this.#flush();
         this.#scheduleHousekeeping();
-        if (!live) this.sessionsSettled();
+        if (!live || this.#activated) this.#activate();
       },
     };
   }
@@ -133,36 +143,44 @@ export class Pipeline {
     const { discovery, live } = this.#current;
     const now = steadyNow();
     const newcomers: Address[] = [];
+    const others: Address[] = [];
     for (const address of addresses) {
-      if (live && discovery.observe(address, live.sessions.at(address), now))
-        newcomers.push(address);
-      else this.topology.refresh(address);
+      const isNew = live && discovery.observe(address, live.sessions.at(address), now);
+      (isNew ? newcomers : others).push(address);
     }
+    this.topology.refresh(others);
     // Withdrawals leave before the allocator runs.
     this.#flush();
     if (newcomers.length === 0) return;
     this.#reallocate(this.#current);
-    for (const address of newcomers) this.topology.refresh(address);
+    this.topology.refresh(newcomers);
     this.#flush();
   }
 
   /** All that will be known soon about the router's sessions is known. */
   sessionsSettled(): void {
     this.#keepHouse();
-    void this.settled().then(() => {
-      if (!this.#complete) this.#sink.tableComplete();
-      this.#complete = true;
-    });
+    this.#activate();
   }
 
   /** Resolves when no change is still on its way to the route table. */
   async settled(): Promise<void> {
-    await this.labels.settled();
+    await this.registry.settled();
+    await this.#activated;
+    await this.#current?.dataplane?.settled();
   }
 
   async close(): Promise<void> {
     clearInterval(this.#housekeeping);
-    await this.labels.close();
+    await this.registry.close();
+  }
+
+  #activate(): void {
+    this.#activated = this.registry.settled().then(() => this.#current?.dataplane?.activate());
+    void this.settled().then(() => {
+      if (!this.#complete) this.#sink.tableComplete();
+      this.#complete = true;
+    });
   }
 
   #flush(): void {
@@ -171,8 +189,8 @@ export class Pipeline {
   }
 
   #reallocate({ config, claims, discovery, live }: Current): void {
-    const all = [...claims, ...discovery.claims(live?.isSettled() ?? false)];
-    this.labels.adopt(this.labels.plan(all, config.labels), all, config.labels);
+    const found = discovery.claims(live?.isSettled() ?? false);
+    this.registry.plan(withDiscovered(claims, found, config), config).adopt();
   }
 
   #scheduleHousekeeping(): void {

@@ -1,5 +1,5 @@
 import { peerKey } from '../epe/peerings.js';
-import { SAVING, type Segment } from '../epe/segments.js';
+import { INSTALLING, SAVING, type Segment } from '../epe/segments.js';
 import type { PeerEntry } from '../epe/topology.js';
 import { describeOwner } from '../labels/ledger.js';
 import type { Log } from './log.js';
@@ -10,6 +10,9 @@ const idOf = ({ kind, peer, link }: Segment): string =>
 
 const stateOf = ({ reason, label }: Segment): string =>
   reason === undefined ? `advertised with label ${label ?? '-'}` : `withheld: ${reason}`;
+
+const isPending = (reason: string | undefined): boolean =>
+  reason === SAVING || reason === INSTALLING;
 
 /** One line for each segment whose state changed. Writing waits until the routes are on their way. */
 export class SegmentLog {
@@ -40,13 +43,27 @@ export class SegmentLog {
       for (const segment of segments) {
         const was = old.get(idOf(segment));
         old.delete(idOf(segment));
-        if (segment.reason === SAVING || (was && isSame(was, segment))) continue;
+        this.#compareSrv6(was, segment);
+        if (isPending(segment.reason) || (was && isSame(was, segment))) continue;
         const unasked =
           segment.reason !== undefined && (was?.route !== undefined || segment.waiting);
         this.#line(unasked ? 'warn' : 'info', segment, stateOf(segment));
       }
     }
     for (const segment of old.values()) this.#line('info', segment, 'removed');
+  }
+
+  /** Only where it has news of its own: as a rule it comes and goes with the label. */
+  #compareSrv6(was: Segment | undefined, now: Segment): void {
+    const own = (segment?: Segment): string | undefined =>
+      segment?.srv6?.reason === segment?.reason || isPending(segment?.srv6?.reason)
+        ? undefined
+        : segment?.srv6?.reason;
+    const reason = own(now);
+    if (reason === own(was) || isPending(now.reason)) return;
+    if (reason !== undefined) this.#line('warn', now, `its SRv6 SID is withheld: ${reason}`);
+    else if (now.srv6?.sid && now.srv6.reason === undefined)
+      this.#line('info', now, `advertised with SRv6 SID ${now.srv6.sid}`);
   }
 
   #line(level: 'info' | 'warn', { kind, peer, link, label, reason }: Segment, state: string): void {

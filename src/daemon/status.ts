@@ -10,8 +10,10 @@ import type {
   Traffic,
 } from '../control/api.js';
 import { listPeers, listSets, type SidView } from '../epe/listing.js';
-import { freeAt, within } from '../labels/allocate.js';
-import { describeOwner, type Holding } from '../labels/ledger.js';
+import { freeAt } from '../labels/allocate.js';
+import type { LabelKeeper } from '../labels/keeper.js';
+import { describeOwner, type Holding, type Sid } from '../labels/ledger.js';
+import { within } from '../labels/pools.js';
 import { steadyNow } from '../platform/clock.js';
 import { VERSION } from '../platform/version.js';
 import { describeCapability } from '../wire/open.js';
@@ -58,16 +60,20 @@ export function viewConsumer(consumer: Consumer): ConsumerView {
 }
 
 /** Without those whose rest is over, which the ledger drops only at its next change. */
-export function currentHoldings({ pipeline, config }: Daemon): Holding[] {
+export function currentHoldings<S extends Sid>(
+  { holdings }: LabelKeeper<S>,
+  config: Config,
+): Holding<S>[] {
   const now = steadyNow();
-  return pipeline.labels.holdings.filter((holding) => freeAt(holding, config.labels) > now);
+  return holdings.filter((holding) => freeAt(holding, config.labels) > now);
 }
 
 export function viewLabel(holding: Holding, { labels }: Config): LabelView {
   const { label, owner, name, pinned, discovered, releasedAt } = holding;
   const isSet = owner.kind === 'peer-set';
   return {
-    label,
+    label: typeof label === 'number' ? label : null,
+    srv6Sid: typeof label === 'number' ? null : label,
     kind: owner.kind,
     owner: describeOwner(holding),
     name: isSet ? owner.set : (name ?? null),
@@ -83,7 +89,7 @@ export function viewLabel(holding: Holding, { labels }: Config): LabelView {
 
 function viewPool(daemon: Daemon): StatusView['labels'] {
   const { range, srgb } = daemon.config.labels;
-  const holdings = currentHoldings(daemon);
+  const holdings = currentHoldings(daemon.pipeline.registry.labels, daemon.config);
   const overlap = srgb
     ? Math.min(range.last, srgb.last) - Math.max(range.first, srgb.first) + 1
     : 0;
@@ -119,13 +125,13 @@ function viewBmp({ follower, pipeline }: Daemon): BmpView | null {
 }
 
 /** Why what eped advertises may not be the whole truth. */
-export function problemsOf({ pipeline, follower }: Daemon): string[] {
+export function problemsOf({ pipeline, follower, driver }: Daemon): string[] {
   const problems = [];
   if (follower.station?.feeds.length === 0) problems.push('the router is not connected over BMP');
   else if (!pipeline.complete) problems.push('the first table is not complete yet');
-  const { trouble } = pipeline.labels;
+  const { trouble } = pipeline.registry;
   if (trouble !== undefined) problems.push(`labels cannot be saved: ${trouble}`);
-  return problems;
+  return [...problems, ...(driver.dataplane?.problems ?? [])];
 }
 
 function tally(sids: readonly SidView[]): { advertised: number; withheld: number } {
@@ -162,6 +168,7 @@ export function viewStatus(daemon: Daemon): StatusView {
     },
     labels: viewPool(daemon),
     bmp: viewBmp(daemon),
+    dataplane: daemon.driver.dataplane?.counts ?? null,
     lastReload: daemon.lastReload,
   };
 }

@@ -2,8 +2,14 @@
 import type { Membership, PeerSetConfig, SidConfig } from '../config/config.js';
 import type { Address } from '../wire/address.js';
 import { setOwner } from './claims.js';
-import { SAVING, SWITCHED_OFF, type Segment } from './segments.js';
+import { SWITCHED_OFF, unless, type Segment } from './segments.js';
 import type { PeerEntry, Topology } from './topology.js';
+
+export interface Srv6View {
+  readonly sid: Address | null;
+  readonly advertised: boolean;
+  readonly reason: string | null;
+}
 
 export interface SidView {
   readonly name: string | null;
@@ -13,6 +19,8 @@ export interface SidView {
   readonly pinned: boolean;
   readonly advertised: boolean;
   readonly reason: string | null;
+  /** Null for a segment that has no SRv6 SID. */
+  readonly srv6: Srv6View | null;
 }
 
 export interface LinkView extends SidView {
@@ -84,36 +92,44 @@ function viewSet(
   topology: Topology,
   count: Pick<SetView, 'members' | 'advertisedMembers'>,
 ): SetView {
-  const state = topology.label(setOwner(set.name));
-  let reason: string | undefined;
-  if (!set.advertise) reason = SWITCHED_OFF;
-  else if (state.status !== 'held') reason = state.status === 'saving' ? SAVING : state.reason;
-  else if (count.advertisedMembers === 0) reason = 'no member is advertised';
-  const label = state.status === 'held' ? state.label : undefined;
-  return { name: set.name, ...viewSid(set, label, reason), ...count };
+  const { sid, reason = count.advertisedMembers === 0 ? 'no member is advertised' : undefined } =
+    unless(set.advertise ? undefined : SWITCHED_OFF, topology.sids.mpls(setOwner(set.name)));
+  return { name: set.name, ...viewSid(set, sid, reason, topology.srv6Set(set.name)), ...count };
 }
 
-function viewLink({ link, label, route, reason }: Segment, topology: Topology): LinkView {
+function viewLink({ link, label, route, reason, srv6 }: Segment, topology: Topology): LinkView {
   const winner = route && topology.routes.get(route.key);
   const shadowed = winner !== route;
-  const why = shadowed ? `${winner?.link?.peer.address ?? ''} has the same route` : reason;
+  const why = shadowed ? `${winner?.peers[0]?.address ?? ''} has the same route` : reason;
   return {
     name: link.name ?? null,
     address: link.address ?? null,
     localAddress: link.localAddress ?? null,
     linkId: link.linkId ?? null,
-    ...viewSid(link, label, why),
+    ...viewSid(link, label, why, srv6),
     weight: link.weight,
     sets: link.sets,
   };
 }
 
-function viewSid({ pin }: SidConfig, label?: number, reason?: string): Omit<SidView, 'name'> {
+function viewSid(
+  { pin }: SidConfig,
+  label?: number,
+  reason?: string,
+  srv6?: Segment['srv6'],
+): Omit<SidView, 'name'> {
   return {
     label: label ?? null,
     index: pin?.index ?? null,
     pinned: pin !== undefined,
     advertised: reason === undefined,
     reason: reason ?? null,
+    srv6: srv6
+      ? {
+          sid: srv6.sid ?? null,
+          advertised: srv6.reason === undefined,
+          reason: srv6.reason ?? null,
+        }
+      : null,
   };
 }

@@ -47,14 +47,14 @@ export class RouteTable {
 }
 
 function byPeerAddress(a: EpeRoute, b: EpeRoute): number {
-  return (a.link?.peer.address ?? '') < (b.link?.peer.address ?? '') ? -1 : 1;
+  return (a.peers[0]?.address ?? '') < (b.peers[0]?.address ?? '') ? -1 : 1;
 }
 
 /** The same bytes, and the same to every filter. */
 function isSame(a: EpeRoute | undefined, b: EpeRoute | undefined): boolean {
   if (!a || !b) return a === b;
-  const [from, to] = [a.link?.peer, b.link?.peer];
-  return (
-    a.attribute.equals(b.attribute) && from?.name === to?.name && from?.address === to?.address
+  const samePeers = a.peers.every(
+    ({ name, address }, i) => name === b.peers[i]?.name && address === b.peers[i]?.address,
   );
+  return a.attribute.equals(b.attribute) && a.peers.length === b.peers.length && samePeers;
 }

@@ -1,43 +1,85 @@
-/** Segments as BGP-LS routes: RFC 9086 sections 4 and 5. */
+/** Segments as BGP-LS routes: RFC 9086 sections 4 and 5, and RFC 9514 for SRv6. */
 import { makeRoute, type Route } from '../bgp/outbox.js';
-import type { Config, LinkConfig, PeerConfig, Pin, RouterConfig } from '../config/config.js';
-import { isLinkLocal, type Address } from '../wire/address.js';
-import { encodeLsAttribute } from '../wire/ls/attribute.js';
+import type {
+  Config,
+  LinkConfig,
+  PeerConfig,
+  Pin,
+  RouterConfig,
+  Srv6Config,
+} from '../config/config.js';
+import { addressToBytes, isLinkLocal, type Address } from '../wire/address.js';
+import { encodeLsAttribute, type LsAttribute } from '../wire/ls/attribute.js';
 import { NlriType } from '../wire/ls/nlri-syntax.js';
 import { encodeNlri, PROTOCOL_BGP, type Nlri } from '../wire/ls/nlri.js';
 import { SidFlag, type PeeringSid, type SidKind } from '../wire/ls/peering-sid.js';
+import {
+  END_X,
+  Srv6Flag,
+  type EndXSid,
+  type SidStructure,
+  type Srv6Peer,
+} from '../wire/ls/srv6.js';
 
 export type LinkKind = Exclude<SidKind, 'peer-set'>;
 
+/** What an export filter can take out of a route, as bits. */
+export const Part = { mpls: 1, srv6: 2, peerSets: 4 };
+
 export interface EpeRoute extends Route {
-  /** What an export filter looks at. The router's own route has none. */
-  readonly link?: {
-    readonly kind: LinkKind;
-    readonly peer: Pick<PeerConfig, 'name' | 'address'>;
-    /** For consumers that take no PeerSet SIDs, if the route has any. */
-    readonly withoutSets?: Route;
-  };
+  readonly kind: SidKind | 'router';
+  readonly parts: number;
+  /** The peer that it leads to or, for an SRv6 PeerSet, each member. */
+  readonly peers: readonly PeerConfig[];
+  /** An SRv6 PeerSet with some of its members. */
+  readonly narrowed?: (shown: (peer: PeerConfig) => boolean) => Route;
+}
+
+/** A SID that may be advertised. */
+export interface Ready<S> {
+  readonly sid: S;
+  readonly hasBackup: boolean;
+}
+
+function epeRoute(
+  nlri: Buffer,
+  value: LsAttribute,
+  kind: EpeRoute['kind'],
+  parts: number,
+  peers: readonly PeerConfig[],
+): EpeRoute {
+  const { key, attribute } = makeRoute(nlri, encodeLsAttribute(value));
+  return { key, nlri, attribute, kind, parts, peers };
+}
+
+function nlriOf(type: number, router: RouterConfig): Nlri {
+  return { type, protocolId: PROTOCOL_BGP, identifier: router.instanceId, local: router };
+}
+
+/** RFC 9086 section 5 asks for it when a SID is an index, and RFC 9514 section 3.1 for SRv6. */
+export function nodeRoute({ router, labels: { srgb }, srv6 }: Config): EpeRoute | undefined {
+  if (router.name === undefined && !srgb && !srv6) return undefined;
+  const attribute = { nodeName: router.name, srgb: srgb && [srgb], srv6Capabilities: srv6 && 0 };
+  return epeRoute(
+    encodeNlri(nlriOf(NlriType.node, router)),
+    attribute,
+    'router',
+    srv6 ? Part.srv6 : 0,
+    [],
+  );
 }
 
 /** Every SID is persistent. V and L go together: some consumers drop a SID where they differ. */
-export function peeringSid<K extends SidKind>(
-  kind: K,
-  label: number,
+export function peeringSid(
+  kind: SidKind,
+  { sid, hasBackup }: Ready<number>,
   weight: number,
   pin?: Pin,
-): PeeringSid & { readonly kind: K } {
+): PeeringSid {
+  const flags = SidFlag.P | (hasBackup ? SidFlag.B : 0);
   return pin?.index === undefined
-    ? { kind, weight, flags: SidFlag.V | SidFlag.L | SidFlag.P, value: { label } }
-    : { kind, weight, flags: SidFlag.P, value: { index: pin.index } };
-}
-
-/** RFC 9086 section 5 asks for it when a SID is an index; it also carries the router's name. */
-export function nodeRoute({ router, labels: { srgb } }: Config): EpeRoute | undefined {
-  if (router.name === undefined && !srgb) return undefined;
-  return makeRoute(
-    encodeNlri(nlriOf(NlriType.node, router)),
-    encodeLsAttribute({ nodeName: router.name, srgb: srgb && [srgb] }),
-  );
+    ? { kind, weight, flags: flags | SidFlag.V | SidFlag.L, value: { label: sid } }
+    : { kind, weight, flags, value: { index: pin.index } };
 }
 
 export function linkNlri(router: RouterConfig, peer: PeerConfig, link: LinkConfig): Buffer {
@@ -53,29 +95,98 @@ export function linkNlri(router: RouterConfig, peer: PeerConfig, link: LinkConfi
   });
 }
 
-export function linkRoute(
-  nlri: Buffer,
-  peer: PeerConfig,
-  { link: attributes }: LinkConfig,
-  own: PeeringSid & { readonly kind: LinkKind },
-  sets: readonly PeeringSid[],
-): EpeRoute {
-  const { key, attribute } = makeRoute(
-    nlri,
-    encodeLsAttribute({ ...attributes, sids: [own, ...sets] }),
-  );
-  const withoutSets =
-    sets.length === 0
-      ? undefined
-      : { key, nlri, attribute: encodeLsAttribute({ ...attributes, sids: [own] }) };
-  return { key, nlri, attribute, link: { kind: own.kind, peer, withoutSets } };
-}
-
-function nlriOf(type: number, router: RouterConfig): Nlri {
-  return { type, protocolId: PROTOCOL_BGP, identifier: router.instanceId, local: router };
-}
-
 /** RFC 9552 section 5.2.2: a link-local address is not unique, and so describes no link. */
 function describable(address: Address | undefined): Address[] {
   return address === undefined || isLinkLocal(address) ? [] : [address];
+}
+
+/** `sids` is the link's own, then those of its sets. */
+export function linkRoute(
+  nlri: Buffer,
+  peer: PeerConfig,
+  link: LinkConfig,
+  sids: readonly PeeringSid[],
+  endX?: EndXSid,
+): EpeRoute {
+  const parts =
+    (sids.length > 0 ? Part.mpls : 0) |
+    (sids.length > 1 ? Part.peerSets : 0) |
+    (endX ? Part.srv6 : 0);
+  const attribute = { ...link.link, sids, endXSids: endX && [endX] };
+  return epeRoute(nlri, attribute, link === peer ? 'peer-node' : 'peer-adj', parts, [peer]);
+}
+
+const BEHAVIOR = { behavior: END_X, flags: 0, algorithm: 0 };
+const srv6Flags = ({ hasBackup }: Ready<Address>): number =>
+  Srv6Flag.P | (hasBackup ? Srv6Flag.B : 0);
+
+/** The function is 16 bits or, for a pinned SID, as many times that as it takes to reach its end. */
+function structureOf(sid: Address, { locator, blockLength }: Srv6Config): SidStructure {
+  const used = 8 * (addressToBytes(sid).findLastIndex((octet) => octet !== 0) + 1);
+  const length = Math.min(
+    16 * Math.max(1, Math.ceil((used - locator.length) / 16)),
+    128 - locator.length,
+  );
+  return { block: blockLength, node: locator.length - blockLength, function: length, argument: 0 };
+}
+
+export function endXSid(ready: Ready<Address>, weight: number, srv6: Srv6Config): EndXSid {
+  const { sid } = ready;
+  return { ...BEHAVIOR, flags: srv6Flags(ready), weight, sid, structure: structureOf(sid, srv6) };
+}
+
+export interface Member {
+  readonly peer: PeerConfig;
+  readonly weight: number;
+}
+
+export function srv6Nlri(router: RouterConfig, srv6Sid: Address): Buffer {
+  return encodeNlri({ ...nlriOf(NlriType.srv6Sid, router), srv6Sid });
+}
+
+/** A PeerNode has one member. */
+export function srv6Route(
+  kind: 'peer-node' | 'peer-set',
+  ready: Ready<Address>,
+  members: readonly Member[],
+  router: RouterConfig,
+  srv6: Srv6Config,
+): EpeRoute {
+  const flags = srv6Flags(ready) | (kind === 'peer-set' ? Srv6Flag.S : 0);
+  const attribute = {
+    endpointBehavior: BEHAVIOR,
+    srv6Peers: srv6Peers(members, flags),
+    sidStructure: structureOf(ready.sid, srv6),
+  };
+  const peers = members.map(({ peer }) => peer);
+  const route = epeRoute(srv6Nlri(router, ready.sid), attribute, kind, Part.srv6, peers);
+  if (members.length === 1) return route;
+  return {
+    ...route,
+    narrowed: (shown) =>
+      srv6Route(
+        kind,
+        ready,
+        members.filter(({ peer }) => shown(peer)),
+        router,
+        srv6,
+      ),
+  };
+}
+
+/** TLV 1251 names a router, so its sessions and links add up to one. They ascend by value. */
+function srv6Peers(members: readonly Member[], flags: number): Srv6Peer[] {
+  const routers = new Map<string, Srv6Peer>();
+  for (const { peer, weight } of members) {
+    const { asn, routerId = '0.0.0.0' } = peer;
+    const other = routers.get(`${asn} ${routerId}`);
+    const sum = other ? Math.min(255, (other.weight || 1) + (weight || 1)) : weight;
+    routers.set(`${asn} ${routerId}`, { flags, weight: sum, asn, routerId });
+  }
+  return [...routers.values()].sort(
+    (a, b) =>
+      a.weight - b.weight ||
+      a.asn - b.asn ||
+      addressToBytes(a.routerId).compare(addressToBytes(b.routerId)),
+  );
 }

@@ -1,10 +1,30 @@
-/** One peer's segments: each either has a route, or a reason why not. */
-import type { LinkConfig, PeerConfig, PeerSetConfig, RouterConfig } from '../config/config.js';
-import type { LabelState } from '../labels/keeper.js';
+/** One peer's segments: each SID is either in a route, or has a reason why not. */
+import { hasIpv6Neighbour } from '../config/check-forwarding.js';
+import type { Config, LinkConfig, PeerConfig, PeerSetConfig } from '../config/config.js';
 import type { Owner } from '../labels/ledger.js';
-import { isLinkLocal } from '../wire/address.js';
+import { isLinkLocal, type Address } from '../wire/address.js';
 import { adjacencyOwner, sessionOwner, setOwner } from './claims.js';
-import { linkNlri, linkRoute, peeringSid, type EpeRoute, type LinkKind } from './routes.js';
+import {
+  endXSid,
+  linkNlri,
+  linkRoute,
+  peeringSid,
+  srv6Nlri,
+  srv6Route,
+  type EpeRoute,
+  type LinkKind,
+  type Ready,
+} from './routes.js';
+
+export type SidState<S> =
+  | ({ readonly status: 'ready'; readonly reason?: undefined } & Ready<S>)
+  /** `pending` is on its way to the disk or the kernel. */
+  | { readonly status: 'pending' | 'withheld'; readonly sid?: S; readonly reason: string };
+
+export interface SidSource {
+  mpls(owner: Owner): SidState<number>;
+  srv6(owner: Owner): SidState<Address>;
+}
 
 export interface Segment {
   readonly kind: LinkKind;
@@ -12,77 +32,113 @@ export interface Segment {
   /** The peer itself for a PeerNode. */
   readonly link: LinkConfig;
   readonly label: number | undefined;
-  readonly route?: EpeRoute;
+  /** Why the label is not advertised. */
   readonly reason?: string;
-  /** A label that it needs is not there yet, so look again when labels change. */
+  /** The Link, which carries the label and an adjacency's SRv6 SID. */
+  readonly route?: EpeRoute;
+  /** A PeerNode's SRv6 SID has a route of its own. */
+  readonly srv6?: { readonly sid?: Address; readonly reason?: string; readonly route?: EpeRoute };
+  /** A SID that it needs is not allocated and saved yet, so look again when labels change. */
   readonly waiting: boolean;
 }
 
-export interface SegmentContext {
-  readonly router: RouterConfig;
+export interface SegmentContext extends Pick<Config, 'router' | 'srv6'> {
   readonly sets: ReadonlyMap<string, PeerSetConfig>;
-  label(owner: Owner): LabelState;
-  /** What is advertised under this key now. */
-  current(key: string): EpeRoute | undefined;
+  readonly sids: SidSource;
+  /** What is advertised under this NLRI now. */
+  current(nlri: Buffer): EpeRoute | undefined;
 }
 
 export const SWITCHED_OFF = 'switched off by advertise: false';
 export const SAVING = 'a label is being saved';
+export const INSTALLING = 'its forwarding entry is being installed';
 const NEEDS_LINK_ID = 'a link-local session needs a link-id (RFC 9552 section 5.2.2)';
+const NO_OWNER = { status: 'withheld', reason: NEEDS_LINK_ID } as const;
 
 /** The PeerNode, then the PeerAdjs. `down` is a reason that withholds them all. */
 export function segmentsOf(peer: PeerConfig, context: SegmentContext, down?: string): Segment[] {
   const linkLocal = isLinkLocal(peer.address) || isLinkLocal(peer.localAddress ?? '');
   const nameless = linkLocal && peer.linkId === undefined ? NEEDS_LINK_ID : undefined;
   return [
-    segment({ kind: 'peer-node', peer, link: peer }, sessionOwner(peer), context, nameless ?? down),
+    segment(peer, peer, sessionOwner(peer), context, nameless ?? down),
     ...peer.adjacencies.map((link) =>
-      segment({ kind: 'peer-adj', peer, link }, adjacencyOwner(peer, link), context, down),
+      segment(peer, link, adjacencyOwner(peer, link), context, down),
     ),
   ];
 }
 
+export function unless<S>(reason: string | undefined, state: SidState<S>): SidState<S> {
+  return reason === undefined ? state : { status: 'withheld', sid: state.sid, reason };
+}
+
 function segment(
-  { kind, peer, link }: Pick<Segment, 'kind' | 'peer' | 'link'>,
+  peer: PeerConfig,
+  link: LinkConfig,
   owner: Owner | undefined,
   context: SegmentContext,
   down: string | undefined,
 ): Segment {
-  const own: LabelState = owner
-    ? context.label(owner)
-    : { status: 'withheld', reason: NEEDS_LINK_ID };
-  const label = own.status === 'held' ? own.label : undefined;
+  const { sids, router, srv6: locator } = context;
+  const kind = link === peer ? 'peer-node' : 'peer-adj';
+  const off = link.advertise ? down : SWITCHED_OFF;
+  const own = unless(off, owner ? sids.mpls(owner) : NO_OWNER);
+  const ownSrv6 =
+    locator && hasIpv6Neighbour(peer, link)
+      ? unless(off, owner ? sids.srv6(owner) : NO_OWNER)
+      : undefined;
   const sets = link.sets.flatMap(({ name, weight }) => {
     const set = context.sets.get(name);
-    return set?.advertise ? [{ weight, pin: set.pin, state: context.label(setOwner(name)) }] : [];
+    return set?.advertise ? [{ name, weight, pin: set.pin, state: sids.mpls(setOwner(name)) }] : [];
   });
-  const states = [own, ...sets.map(({ state }) => state)];
-  const waiting = states.some(({ status }) => status !== 'held');
-  const result = (route?: EpeRoute, reason?: string): Segment => ({
+
+  const onLink = [own, ...sets.map(({ state }) => state)];
+  const inSrv6 = ownSrv6 ? [ownSrv6, ...sets.map(({ name }) => sids.srv6(setOwner(name)))] : [];
+  const waiting = [...onLink, ...inSrv6].some(({ sid }) => sid === undefined);
+  // While a SID is on its way, its route stays as it was, so consumers see one change and no flap.
+  const standing = (nlri: Buffer): EpeRoute | undefined => {
+    const current = context.current(nlri);
+    return current && { ...current, peers: [peer] };
+  };
+
+  let srv6: Segment['srv6'] = ownSrv6;
+  let endX;
+  if (locator && ownSrv6?.sid !== undefined && ownSrv6.status !== 'withheld') {
+    const { sid } = ownSrv6;
+    const ready = ownSrv6.status === 'ready' ? ownSrv6 : undefined;
+    if (kind === 'peer-adj') {
+      endX = ready && endXSid(ready, link.weight, locator);
+    } else {
+      const route = ready
+        ? srv6Route(kind, ready, [{ peer, weight: link.weight }], router, locator)
+        : standing(srv6Nlri(router, sid));
+      if (route) srv6 = { sid, route };
+    }
+  }
+
+  const result = (route: EpeRoute | undefined, reason = own.reason): Segment => ({
     kind,
     peer,
     link,
-    label,
-    route,
+    label: own.sid,
     reason,
+    route,
+    srv6,
     waiting,
   });
-
-  if (!link.advertise) return result(undefined, SWITCHED_OFF);
-  if (down !== undefined) return result(undefined, down);
-  if (own.status === 'withheld') return result(undefined, own.reason);
-
-  const nlri = linkNlri(context.router, peer, link);
-  if (own.status === 'saving' || states.some(({ status }) => status === 'saving')) {
-    // The route stays as it was for that moment, so consumers see one change and no flap.
-    const current = context.current(nlri.toString('latin1'));
-    return current?.link
-      ? result({ ...current, link: { ...current.link, peer } })
-      : result(undefined, SAVING);
+  if (own.status === 'withheld')
+    return result(endX && linkRoute(linkNlri(router, peer, link), peer, link, [], endX));
+  const nlri = linkNlri(router, peer, link);
+  const pending = [...onLink, kind === 'peer-adj' ? ownSrv6 : undefined].find(
+    (state) => state?.status === 'pending',
+  );
+  if (pending || own.status !== 'ready') {
+    const route = standing(nlri);
+    return route ? { ...result(route), reason: undefined } : result(undefined, pending?.reason);
   }
   const setSids = sets.flatMap(({ weight, pin, state }) =>
-    state.status === 'held' ? peeringSid('peer-set', state.label, weight, pin) : [],
+    state.status === 'ready' ? peeringSid('peer-set', state, weight, pin) : [],
   );
-  const sid = peeringSid(kind, own.label, link.weight, link.pin);
-  return result(linkRoute(nlri, peer, link, sid, setSids));
+  return result(
+    linkRoute(nlri, peer, link, [peeringSid(kind, own, link.weight, link.pin), ...setSids], endX),
+  );
 }

@@ -1,41 +1,59 @@
 /**
  * The router's segments and the routes they come to, kept up to date one address at a time.
- * It does no I/O: it asks for peerings and labels, and tells a listener what changed.
+ * It does no I/O: it asks for peerings and SIDs, and tells a listener what changed.
  */
 import type { Config, PeerSetConfig } from '../config/config.js';
-import type { LabelState } from '../labels/keeper.js';
-import type { Owner } from '../labels/ledger.js';
 import type { Address } from '../wire/address.js';
 import type { Peering, Peerings } from './peerings.js';
 import { RouteTable, type RouteListener } from './route-table.js';
 import { nodeRoute, type EpeRoute } from './routes.js';
-import { segmentsOf, type Segment, type SegmentContext } from './segments.js';
+import { segmentsOf, type Segment, type SegmentContext, type SidSource } from './segments.js';
+import { Srv6Sets, type Srv6Set } from './srv6-sets.js';
 
 export interface PeerEntry extends Peering {
   /** The PeerNode, then the PeerAdjs. */
   readonly segments: readonly Segment[];
 }
 
+export type PeeringsByAddress = ReadonlyMap<Address, readonly Peering[]>;
+
 export interface TopologyListener {
+  /** These peers are about to be looked at. Returns the other addresses whose SIDs that affects. */
+  readonly peerings?: (peerings: PeeringsByAddress) => Iterable<Address>;
   readonly route?: RouteListener;
   /** The peers at one address were looked at again. */
   readonly peers?: (before: readonly PeerEntry[], after: readonly PeerEntry[]) => void;
 }
 
-const routesOf = (entries: readonly PeerEntry[]): EpeRoute[] =>
-  entries.flatMap(({ segments }) => segments.flatMap(({ route }) => route ?? []));
+interface Source {
+  readonly context: SegmentContext;
+  readonly peerings: Peerings;
+  readonly node: EpeRoute[];
+  readonly srv6Sets: Srv6Sets;
+}
+
+const segmentsIn = (entries: readonly PeerEntry[]): Segment[] =>
+  entries.flatMap(({ segments }) => segments);
+
+function routesOf(entries: readonly PeerEntry[]): EpeRoute[] {
+  const routes = [];
+  for (const { route, srv6 } of segmentsIn(entries)) {
+    if (route) routes.push(route);
+    if (srv6?.route) routes.push(srv6.route);
+  }
+  return routes;
+}
 
 export class Topology {
   readonly routes: RouteTable;
-  readonly label: (owner: Owner) => LabelState;
+  readonly sids: SidSource;
   readonly #listener: TopologyListener;
   readonly #waiting = new Set<Address>();
   #entries = new Map<Address, readonly PeerEntry[]>();
-  #source: { context: SegmentContext; peerings: Peerings } | undefined;
-  #node: EpeRoute[] = [];
+  #source: Source | undefined;
 
-  constructor(label: (owner: Owner) => LabelState, listener: TopologyListener = {}) {
-    this.label = label;
+  constructor(sids: SidSource, listener: TopologyListener = {}) {
+    this.sids = sids;
     this.#listener = listener;
     this.routes = new RouteTable(listener.route ?? (() => undefined));
   }
@@ -44,52 +62,88 @@ export class Topology {
     return [...this.#entries.values()].flat();
   }
 
+  get byAddress(): PeeringsByAddress {
+    return this.#entries;
+  }
+
   get sets(): Iterable<PeerSetConfig> {
     return this.#source?.context.sets.values() ?? [];
+  }
+
+  srv6Set(name: string): Srv6Set | undefined {
+    return this.#source?.srv6Sets.get(name);
   }
 
   /** Replaces everything. The listener hears only of the routes that differ. */
   configure(config: Config, peerings: Peerings): void {
     const context: SegmentContext = {
       router: config.router,
+      srv6: config.srv6,
       sets: new Map(config.peerSets.map((set) => [set.name, set])),
-      label: this.label,
-      current: (key) => this.routes.get(key),
+      sids: this.sids,
+      current: (nlri) => this.routes.get(nlri.toString('latin1')),
     };
-    this.#source = { context, peerings };
-    const before = this.#entries;
-    const removed = [...this.#node, ...routesOf(this.peers)];
     const node = nodeRoute(config);
-    this.#node = node ? [node] : [];
+    const source = { context, peerings, node: node ? [node] : [], srv6Sets: new Srv6Sets(context) };
+    const before = this.#entries;
+    const removed = this.#allRoutes();
+    this.#source = source;
     this.#entries = new Map();
-    for (const address of new Set([...peerings.addresses(), ...before.keys()])) {
-      this.#render(address, before.get(address) ?? []);
+    for (const [address, at] of this.#look(source, [...peerings.addresses(), ...before.keys()])) {
+      this.#render(source, address, at, before.get(address) ?? []);
     }
-    this.routes.replace(removed, [...this.#node, ...routesOf(this.peers)]);
+    source.srv6Sets.render();
+    this.routes.replace(removed, this.#allRoutes());
   }
 
-  refresh(address: Address): void {
-    const before = this.#entries.get(address) ?? [];
-    this.routes.replace(routesOf(before), routesOf(this.#render(address, before)));
+  refresh(addresses: Iterable<Address>): void {
+    const source = this.#source;
+    if (!source) return;
+    for (const [address, at] of this.#look(source, addresses)) {
+      const before = this.#entries.get(address) ?? [];
+      this.routes.replace(routesOf(before), routesOf(this.#render(source, address, at, before)));
+    }
+    if (!source.context.srv6) return;
+    const { removed, added } = source.srv6Sets.render();
+    this.routes.replace(removed, added);
   }
 
   /** Looks again at the peers that lacked a label. */
   labelsChanged(): void {
-    for (const address of [...this.#waiting]) this.refresh(address);
+    this.refresh([...this.#waiting]);
   }
 
-  #render(address: Address, before: readonly PeerEntry[]): PeerEntry[] {
-    if (!this.#source) return [];
-    const { context, peerings } = this.#source;
-    const entries = peerings.at(address).map((peering) => ({
+  #allRoutes(): EpeRoute[] {
+    const { node = [], srv6Sets } = this.#source ?? {};
+    return [...node, ...routesOf(this.peers), ...(srv6Sets?.routes ?? [])];
+  }
+
+  #look({ peerings }: Source, addresses: Iterable<Address>): PeeringsByAddress {
+    const found = new Map<Address, readonly Peering[]>();
+    const add = (more: Iterable<Address>): void => {
+      for (const address of more) if (!found.has(address)) found.set(address, peerings.at(address));
+    };
+    add(addresses);
+    add(this.#listener.peerings?.(found) ?? []);
+    return found;
+  }
+
+  #render(
+    { context, srv6Sets }: Source,
+    address: Address,
+    peerings: readonly Peering[],
+    before: readonly PeerEntry[],
+  ): PeerEntry[] {
+    const entries = peerings.map((peering) => ({
       ...peering,
       segments: segmentsOf(peering.peer, context, peering.down),
     }));
+    const segments = segmentsIn(entries);
     if (entries.length > 0) this.#entries.set(address, entries);
     else this.#entries.delete(address);
-    if (entries.some(({ segments }) => segments.some(({ waiting }) => waiting)))
-      this.#waiting.add(address);
+    if (segments.some(({ waiting }) => waiting)) this.#waiting.add(address);
     else this.#waiting.delete(address);
+    if (context.srv6) srv6Sets.swap(segmentsIn(before), segments);
     this.#listener.peers?.(before, entries);
     return entries;
   }

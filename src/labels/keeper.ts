@@ -4,12 +4,13 @@
  */
 import { LONGEST_TIMEOUT_MS, steadyNow } from '../platform/clock.js';
 import { causeOf } from '../platform/failure.js';
-import { allocate, freeAt, type Allocation, type Claim, type Policy } from './allocate.js';
-import { ownerKey, type Holding, type Ledger, type Owner } from './ledger.js';
+import { allocate, freeAt, type Allocation, type Claim } from './allocate.js';
+import { ownerKey, type Holding, type Ledger, type Owner, type Sid } from './ledger.js';
+import type { Pool } from './pools.js';
 import type { LabelStore } from './store.js';
 
-export type LabelState =
-  | { readonly status: 'held'; readonly label: number }
+export type LabelState<S extends Sid> =
+  | { readonly status: 'held'; readonly label: S }
   /** Allocated, and on its way to the disk. */
   | { readonly status: 'saving' }
   | { readonly status: 'withheld'; readonly reason: string };
@@ -23,33 +24,28 @@ export interface KeeperEvents {
 
 const SAVE_RETRY_MS = 2000;
 
-export function rangeIsFull({ range }: Policy): LabelState {
-  const reason = `no label is free in ${range.first}-${range.last}; widen labels.range`;
-  return { status: 'withheld', reason };
-}
-
-export class LabelKeeper {
-  readonly #store: Pick<LabelStore, 'save'>;
+export class LabelKeeper<S extends Sid> {
+  readonly #store: Pick<LabelStore<S>, 'save'>;
   readonly #events: KeeperEvents;
   readonly #now: () => number;
-  #policy: Policy;
-  #claims: readonly Claim[] = [];
-  #intended: Pick<Allocation, 'ledger' | 'inUse'>;
-  #saved: Pick<Allocation, 'ledger' | 'inUse'>;
+  #pool: Pool<S>;
+  #claims: readonly Claim<S>[] = [];
+  #intended: Pick<Allocation<S>, 'ledger' | 'inUse'>;
+  #saved: Pick<Allocation<S>, 'ledger' | 'inUse'>;
   #saving: Promise<void> | undefined;
   #trouble: string | undefined;
   #timer: NodeJS.Timeout | undefined;
   #closed = false;
 
   constructor(
-    store: Pick<LabelStore, 'save'>,
-    ledger: Ledger,
-    policy: Policy,
+    store: Pick<LabelStore<S>, 'save'>,
+    ledger: Ledger<S>,
+    pool: Pool<S>,
     events: KeeperEvents,
     now = steadyNow,
   ) {
     this.#store = store;
-    this.#policy = policy;
+    this.#pool = pool;
     this.#events = events;
     this.#now = now;
     const held = ledger.holdings.filter(({ releasedAt }) => releasedAt === undefined);
@@ -57,7 +53,7 @@ export class LabelKeeper {
     this.#intended = this.#saved = { ledger, inUse };
   }
 
-  get holdings(): readonly Holding[] {
+  get holdings(): readonly Holding<S>[] {
     return this.#intended.ledger.holdings;
   }
 
@@ -66,24 +62,24 @@ export class LabelKeeper {
     return this.#trouble;
   }
 
-  lookup(owner: Owner): LabelState {
+  lookup(owner: Owner): LabelState<S> {
     const key = ownerKey(owner);
     const label = this.#intended.inUse.get(key)?.label;
-    if (label === undefined) return rangeIsFull(this.#policy);
+    if (label === undefined) return { status: 'withheld', reason: this.#pool.whenFull };
     if (this.#saved.inUse.get(key)?.label === label) return { status: 'held', label };
     if (this.#trouble === undefined) return { status: 'saving' };
     return { status: 'withheld', reason: `its label cannot be saved: ${this.#trouble}` };
   }
 
   /** What `claims` would lead to. It changes nothing. */
-  plan<C extends Claim>(claims: readonly C[], policy: Policy): Allocation<C> {
-    return allocate(this.#intended.ledger, claims, policy, this.#now());
+  plan<C extends Claim<S>>(claims: readonly C[], pool: Pool<S>): Allocation<S, C> {
+    return allocate(this.#intended.ledger, claims, pool, this.#now());
   }
 
   /** Makes a plan without conflicts the truth, and starts to save it. */
-  adopt(allocation: Allocation, claims: readonly Claim[], policy: Policy): void {
+  adopt(allocation: Allocation<S>, claims: readonly Claim<S>[], pool: Pool<S>): void {
     this.#claims = claims;
-    this.#policy = policy;
+    this.#pool = pool;
     this.#intended = allocation;
     this.#saving ??= this.#save();
   }
@@ -130,12 +126,11 @@ export class LabelKeeper {
     let wait = this.#trouble === undefined ? Infinity : SAVE_RETRY_MS;
     if (this.#intended.inUse.size < this.#claims.length) {
       const now = this.#now();
-      for (const holding of this.holdings)
-        wait = Math.min(wait, freeAt(holding, this.#policy) - now);
+      for (const holding of this.holdings) wait = Math.min(wait, freeAt(holding, this.#pool) - now);
     }
     if (wait === Infinity || this.#closed) return;
     this.#timer = setTimeout(
-      () => this.adopt(this.plan(this.#claims, this.#policy), this.#claims, this.#policy),
+      () => this.adopt(this.plan(this.#claims, this.#pool), this.#claims, this.#pool),
       Math.min(Math.max(wait, 1), LONGEST_TIMEOUT_MS),
     );
   }

@@ -1,4 +1,7 @@
-/** Who has which label. */
+/** Who has which label. SRv6 SIDs have a ledger of their own, and go by "label" in it too. */
+
+/** An MPLS label, or an IPv6 address. */
+export type Sid = number | string;
 
 /** What a label belongs to. A name, a router ID or a place in the file is no part of it. */
 export type Owner =
@@ -16,8 +19,8 @@ export interface Discovered {
   readonly absentSince?: number;
 }
 
-export interface Holding {
-  readonly label: number;
+export interface Holding<S extends Sid = Sid> {
+  readonly label: S;
   readonly owner: Owner;
   /** The owner's last known name, for people. */
   readonly name?: string;
@@ -28,14 +31,14 @@ export interface Holding {
   readonly releasedAt?: number;
 }
 
-export interface Ledger {
+export interface Ledger<S extends Sid> {
   /** At most one for each label, and at most one in use for each owner. */
-  readonly holdings: readonly Holding[];
+  readonly holdings: readonly Holding<S>[];
   /** The search for a free label starts here, so one comes round again as late as it can. */
   readonly next: number;
 }
 
-export const EMPTY_LEDGER: Ledger = { holdings: [], next: 0 };
+export const EMPTY_LEDGER: Ledger<never> = { holdings: [], next: 0 };
 
 export function ownerKey(owner: Owner): string {
   return owner.kind === 'peer-set'

@@ -7,6 +7,7 @@ import {
   writeState,
   type StateFormat,
 } from '../platform/state-file.js';
+import { familyOf, parseAddress, type Address } from '../wire/address.js';
 import {
   EMPTY_LEDGER,
   ownerKey,
@@ -14,34 +15,55 @@ import {
   type Holding,
   type Ledger,
   type Owner,
+  type Sid,
 } from './ledger.js';
 
-export interface LabelStore {
-  load(): Promise<Ledger>;
-  save(ledger: Ledger): Promise<void>;
+export interface LabelStore<S extends Sid> {
+  load(): Promise<Ledger<S>>;
+  save(ledger: Ledger<S>): Promise<void>;
 }
 
-const FORMAT: StateFormat<Ledger> = {
-  title: 'the label store',
-  version: 1,
-  recovery:
-    'Restore it from a backup. Without one, pin each label that the controllers still use ' +
-    '(label: N), move the file away, and start again.',
-  read: readLedger,
-};
+export function labelStore(stateDir: string): LabelStore<number> {
+  return store(join(stateDir, 'labels.json'), 'label', (value) => {
+    const label = whole(value);
+    if (label < 16 || label > 0xfffff) throw new Damaged(`${label} is not a label`);
+    return label;
+  });
+}
 
-export function labelStore(stateDir: string): LabelStore {
-  const path = join(stateDir, 'labels.json');
+export function srv6Store(stateDir: string): LabelStore<Address> {
+  return store(join(stateDir, 'srv6-sids.json'), 'srv6-sid', (value) => {
+    const sid = text(value);
+    if (parseAddress(sid) !== sid || familyOf(sid) !== 6)
+      throw new Damaged('an entry is no SRv6 SID');
+    return sid;
+  });
+}
+
+/** `key` is the one that pins such a SID in the configuration. */
+function store<S extends Sid>(
+  path: string,
+  key: string,
+  readSid: (value: unknown) => S,
+): LabelStore<S> {
+  const format: StateFormat<Ledger<S>> = {
+    title: `the ${key} store`,
+    version: 1,
+    recovery:
+      `Restore it from a backup. Without one, pin each ${key} that the controllers still use ` +
+      `(${key}: N), move the file away, and start again.`,
+    read: (data) => readLedger(data, readSid),
+  };
   return {
-    load: async () => (await readState(path, FORMAT)) ?? EMPTY_LEDGER,
-    save: (ledger) => writeState(path, FORMAT.version, ledger),
+    load: async () => (await readState(path, format)) ?? EMPTY_LEDGER,
+    save: (ledger) => writeState(path, format.version, ledger),
   };
 }
 
-function readLedger(data: unknown): Ledger {
+function readLedger<S extends Sid>(data: unknown, readSid: (value: unknown) => S): Ledger<S> {
   if (!isRecord(data) || !Array.isArray(data.holdings)) throw new Damaged('it lists no labels');
-  const holdings = data.holdings.map(readHolding);
-  const labels = new Set<number>();
+  const holdings = data.holdings.map((entry) => readHolding(entry, readSid));
+  const labels = new Set<S>();
   const owners = new Set<string>();
   for (const { label, owner, releasedAt } of holdings) {
     if (labels.has(label)) throw new Damaged(`label ${label} has two owners`);
@@ -53,12 +75,10 @@ function readLedger(data: unknown): Ledger {
   return { holdings, next: whole(data.next) };
 }
 
-function readHolding(entry: unknown): Holding {
+function readHolding<S extends Sid>(entry: unknown, readSid: (value: unknown) => S): Holding<S> {
   if (!isRecord(entry) || typeof entry.pinned !== 'boolean') throw badEntry();
-  const label = whole(entry.label);
-  if (label < 16 || label > 0xfffff) throw new Damaged(`${label} is not a label`);
   return {
-    label,
+    label: readSid(entry.label),
     owner: readOwner(entry.owner),
     name: optional(entry.name, text),
     pinned: entry.pinned,

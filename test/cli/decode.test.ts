@@ -191,11 +191,14 @@ describeWith(['captures'], "other implementations' BGP-LS", () => {
       .filter(Boolean)
       .join(' ');
   /** What is understood, then the types of the rest. */
-  const attributeInBrief = ({ sids, unknown = [], errors, warnings, ...known }) =>
+  const attributeInBrief = ({ sids, endXSids = [], unknown = [], errors, warnings, ...known }) =>
     [
       ...sids.map(
         ({ kind, label, index, flags, weight }) =>
           `${kind} ${label ?? `index ${index}`} ${flags} ${weight}`,
+      ),
+      ...endXSids.map(({ sid, behavior, flags, algorithm, weight, structure = {} }) =>
+        [sid, behavior, flags || '-', algorithm, weight, ...Object.values(structure)].join(' '),
       ),
       ...Object.entries(known).map(([name, value]) => `${name} ${JSON.stringify(value)}`),
       ...new Set(unknown.map(({ type }) => type)),
@@ -241,7 +244,17 @@ describeWith(['captures'], "other implementations' BGP-LS", () => {
       'exabgp-ls-6': [
         'fc00:1000:1::1',
         'link 2 138384',
-        'bandwidth 10000000000, delay 10, 1028, 1029, 1030, 1031, 1095, 1106, 1115, 1116, 1122',
+        [
+          'fc00:1000:112:e002:: 57 B 0',
+          'fc00:1000:112:e003:: 57 - 0',
+          'fc00:1001:112:e002:: 57 B 129',
+          'fc00:1001:112:e003:: 57 - 129',
+          'fc00:1003:112:e002:: 57 B 130',
+          'fc00:1003:112:e003:: 57 - 130',
+        ]
+          .map((sid) => `${sid} 0 32 16 16 0, `)
+          .join('') +
+          'bandwidth 10000000000, delay 10, 1028, 1029, 1030, 1031, 1095, 1115, 1116, 1122',
       ],
       'exabgp-ls-7': [
         '192.168.252.139',
@@ -280,14 +293,15 @@ describeWith(['captures'], "other implementations' BGP-LS", () => {
       'gobmp-peer-sid-issue171': 'peer-node 15016 VLP 0',
       'netgauze-peer-sids':
         'peer-node index 32 B 69, peer-adj index 64 B 169, peer-set 66051 VB 69, warning',
-      'gobgp-1106-1': '1106',
-      'gobgp-1251-1': '1251',
-      'gobmp-xrd-node-attr': 'nodeName "xrd02", 263, 266, 1027, 1035, 1038, 1039',
-      'gobmp-link-attr-srv6-endx': 'bandwidth 1000000000, 258, 1095, 1106',
-      'gobmp-srv6-endx': '1106',
+      'gobgp-1106-1': 'fd00::1 57 - 0 100',
+      'gobgp-1251-1': 'srv6Peers [{"flags":"","weight":100,"asn":65000,"routerId":"1.1.1.1"}]',
+      'gobmp-xrd-node-attr': 'nodeName "xrd02", srv6Capabilities 0, 263, 266, 1027, 1035, 1039',
+      'gobmp-link-attr-srv6-endx':
+        'fc00:0:5:e001:: 57 - 0 0 32 16 16 0, bandwidth 1000000000, 258, 1095',
+      'gobmp-srv6-endx': '2001:420:ffff:1077:40:: 6 - 128 0 40 24 16 0',
       'yabgp-link-attr':
         'adminGroup 0, bandwidth 1000000000, teMetric 10, 1028, 1030, 1090, 1091, 1095, 1099',
-      'yabgp-srv6-endx': '1106',
+      'yabgp-srv6-endx': 'a001:0:5:e002:: 57 - 0 0 32 16 16 0',
     });
   });
 });

@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
+import { describeOutsideRange } from '../../src/epe/claims.js';
 import { allocate } from '../../src/labels/allocate.js';
 import { EMPTY_LEDGER, ownerKey } from '../../src/labels/ledger.js';
+import { labelPool } from '../../src/labels/pools.js';
 
 const REST = 1000;
 const POLICY = { range: { first: 100, last: 109 }, reuseAfterMs: REST };
@@ -18,7 +20,7 @@ function after(...steps) {
   let result = { ledger: EMPTY_LEDGER, conflicts: [] };
   for (const [claims, now = 0, policy] of steps) {
     expect(result.conflicts).toEqual([]);
-    result = allocate(result.ledger, claims, { ...POLICY, ...policy }, now);
+    result = allocate(result.ledger, claims, labelPool({ ...POLICY, ...policy }), now);
     result.labels = claims.map(({ owner }) => result.inUse.get(ownerKey(owner))?.label);
   }
   return result;
@@ -110,13 +112,14 @@ test('an SRGB that comes to cover an automatic label is refused', () => {
 
 test('a narrowed range keeps the labels that are out, and lists the automatic ones', () => {
   const claims = [a, b, pinned(c, 16)];
-  expect(after([claims], [claims, 0, range(101, 105)])).toMatchObject({
-    labels: [100, 101, 16],
-    outsideRange: [a],
-  });
+  const result = after([claims], [claims, 0, range(101, 105)]);
+  expect(result.labels).toEqual([100, 101, 16]);
+  expect(describeOutsideRange(result, { labels: range(101, 105) })).toEqual([
+    'PeerNode 10.0.0.1 AS1 keeps label 100, outside labels.range',
+  ]);
 });
 
 test('the same claims give the very same ledger, so nothing is written', () => {
   const { ledger } = after([[a, b]], [[a]]);
-  expect(allocate(ledger, [a], POLICY, REST - 1).ledger).toBe(ledger);
+  expect(allocate(ledger, [a], labelPool(POLICY), REST - 1).ledger).toBe(ledger);
 });

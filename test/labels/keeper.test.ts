@@ -1,6 +1,7 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { LabelKeeper } from '../../src/labels/keeper.js';
 import { EMPTY_LEDGER } from '../../src/labels/ledger.js';
+import { labelPool } from '../../src/labels/pools.js';
 
 const [a, b, c] = ['a', 'b', 'c'].map((set) => ({ kind: 'peer-set', set }));
 const held = (label) => ({ status: 'held', label });
@@ -11,7 +12,7 @@ afterEach(() => void vi.useRealTimers());
 
 /** A keeper whose writes end only when the test says so. */
 function setUp({ last = 109, reuseAfterMs = 60_000 } = {}) {
-  const policy = { range: { first: 100, last }, reuseAfterMs };
+  const policy = labelPool({ range: { first: 100, last }, reuseAfterMs });
   const writes = [];
   const save = (ledger) =>
     new Promise((resolve, reject) => writes.push({ ledger, resolve, reject }));

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { LabelKeeper } from '../../src/labels/keeper.js';
 import { EMPTY_LEDGER } from '../../src/labels/ledger.js';
+import { labelPool } from '../../src/labels/pools.js';
 
 const REST = 10_000;
 const OWNERS = [
@@ -79,12 +80,13 @@ async function play(steps) {
     if (edit) {
       if (restart || !keeper) {
         await keeper?.close();
-        keeper = new LabelKeeper(store, disk, edit.policy, events, () => Date.now());
+        keeper = new LabelKeeper(store, disk, labelPool(edit.policy), events, () => Date.now());
       }
       // A refused edit leaves the last good one in force.
-      if (keeper.plan(edit.claims, edit.policy).conflicts.length === 0) config = edit;
+      if (keeper.plan(edit.claims, labelPool(edit.policy)).conflicts.length === 0) config = edit;
       if (!config) continue;
-      keeper.adopt(keeper.plan(config.claims, config.policy), config.claims, config.policy);
+      const pool = labelPool(config.policy);
+      keeper.adopt(keeper.plan(config.claims, pool), config.claims, pool);
       observe();
     }
     await vi.advanceTimersByTimeAsync(wait ?? 0);

@@ -1,5 +1,6 @@
 /** NLRIs and attributes in words: in full as an outline, or in brief as a table's row. */
 import { SID_NAMES } from '../../wire/ls/peering-sid.js';
+import type { EndpointBehavior, SidStructure } from '../../wire/ls/srv6.js';
 import { table, type Cell, type Outline } from '../output.js';
 import type { AttributeView, NlriView, NodeView, SidView, TlvView } from './route-view.js';
 
@@ -25,7 +26,7 @@ function formatBandwidth(bits: number): string {
 }
 
 function sidValue({ label, index, ipv6 }: SidView): string {
-  return index === undefined ? String(label ?? ipv6) : `index ${index}`;
+  return index === undefined ? String(label ?? ipv6 ?? '?') : `index ${index}`;
 }
 
 function describeNode({ asn, routerId, memberAsn, bgpLsId, unknown }: NodeView): string {
@@ -45,6 +46,7 @@ function otherAttributes(attribute: AttributeView): string[] {
       attribute.srgb,
       (srgb) => `SRGB ${srgb.map((b) => `${b.first}-${b.last}`).join(' ')}`,
     ),
+    ...phrase(attribute.srv6Capabilities, () => 'SRv6 capable'),
     ...phrase(attribute.linkName, (name) => `link name ${JSON.stringify(name)}`),
     ...phrase(attribute.bandwidth, (bits) => `bandwidth ${formatBandwidth(bits)}`),
     ...phrase(attribute.teMetric, (metric) => `TE metric ${metric}`),
@@ -69,9 +71,44 @@ export function explainNlri(nlri: NlriView): Outline {
       ...phrase(link?.identifiers, (id) => `link ID: local ${id.local}, remote ${id.remote}`),
       ...(link?.interfaceAddresses ?? []).map((address) => `interface address: ${address}`),
       ...(link?.neighborAddresses ?? []).map((address) => `neighbor address: ${address}`),
+      ...phrase(nlri.srv6Sid, (sid) => `SRv6 SID: ${sid}`),
       ...unknownTlvs(nlri.unknown),
       ...error,
     ],
+  ];
+}
+
+/** RFC 8986 section 10.2: End and End.X, each plain and in three flavors. */
+function describeBehavior({ behavior, algorithm }: Omit<EndpointBehavior, 'flags'>): string {
+  const name = ['End', 'End.X'][Math.floor((behavior - 1) / 4)];
+  const flavor = ['', ' with PSP', ' with USP', ' with PSP and USP'][(behavior - 1) % 4] ?? '';
+  return `behavior ${behavior}${name === undefined ? '' : ` (${name}${flavor})`}, algorithm ${algorithm}`;
+}
+
+function describeStructure({ block, node, function: fn, argument }: SidStructure): string {
+  return `block ${block}, node ${node}, function ${fn} and argument ${argument} bits`;
+}
+
+function explainSrv6({
+  endXSids = [],
+  srv6Peers = [],
+  endpointBehavior,
+  sidStructure,
+}: AttributeView): Outline[] {
+  const marks = ({ flags, weight }: Pick<SidView, 'flags' | 'weight'>): string =>
+    `flags ${flags || 'none'}, weight ${weight}`;
+  return [
+    ...endXSids.map((endX): Outline => [
+      `SRv6 End.X SID: ${endX.sid}, ${marks(endX)}`,
+      [
+        describeBehavior(endX),
+        ...phrase(endX.structure, describeStructure),
+        ...unknownTlvs(endX.unknown),
+      ],
+    ]),
+    ...phrase(endpointBehavior, (behavior) => `SRv6 endpoint: ${describeBehavior(behavior)}`),
+    ...srv6Peers.map((peer) => `SRv6 peer: ${describeNode(peer)}, ${marks(peer)}`),
+    ...phrase(sidStructure, (structure) => `SRv6 SID structure: ${describeStructure(structure)}`),
   ];
 }
 
@@ -84,6 +121,7 @@ export function explainAttribute(attribute: AttributeView): Outline {
     'BGP-LS Attribute',
     [
       ...sids,
+      ...explainSrv6(attribute),
       ...otherAttributes(attribute),
       ...attribute.warnings.map((warning) => `warning: ${warning}`),
       ...attribute.errors.map((error) => `error: ${error}; that TLV is dropped`),
@@ -93,10 +131,34 @@ export function explainAttribute(attribute: AttributeView): Outline {
 
 const HEADER = ['KIND', 'SID', 'FLAGS', 'WEIGHT', 'SETS', 'ROUTER', 'PEER', 'LINK', 'ATTRIBUTES'];
 
-function routeRow({ nlri, attribute }: RouteView): Cell[] {
-  const own = attribute.sids.filter(({ kind }) => kind !== 'peer-set');
+/** The SIDs that are the route's own, of either plane. An SRv6 PeerSet has one for each member. */
+function ownSids({ nlri, attribute }: RouteView): SidView[] {
+  const { sids, endXSids = [], srv6Peers = [] } = attribute;
+  return [
+    ...sids.filter(({ kind }) => kind !== 'peer-set'),
+    ...endXSids.map(({ sid, flags, weight }): SidView => ({
+      kind: 'peer-adj',
+      ipv6: sid,
+      flags,
+      weight,
+    })),
+    ...srv6Peers.map(({ flags, weight }): SidView => ({
+      kind: flags.includes('S') ? 'peer-set' : 'peer-node',
+      ipv6: nlri.srv6Sid,
+      flags,
+      weight,
+    })),
+  ];
+}
+
+function routeRow(route: RouteView): Cell[] {
+  const { nlri, attribute } = route;
+  const own = ownSids(route);
   const sets = attribute.sids.filter(({ kind }) => kind === 'peer-set');
-  const each = (cell: (sid: SidView) => Cell): string => own.map(cell).join(',');
+  const each = (cell: (sid: SidView) => Cell): string => {
+    const cells = own.map(cell);
+    return new Set(cells).size === 1 ? String(cells[0]) : cells.join(',');
+  };
   const node = (view: NodeView | undefined): Cell =>
     view &&
     `${view.routerId ?? '?'} AS${view.asn ?? '?'}${phrase(view.memberAsn, (n) => `(${n})`).join('')}`;
@@ -110,12 +172,12 @@ function routeRow({ nlri, attribute }: RouteView): Cell[] {
   return [
     // In brackets, or the router's own route would pass for a PeerNode.
     each(({ kind }) => SID_NAMES[kind]) || `(${nlri.type})`,
-    each(sidValue),
+    each(sidValue) || nlri.srv6Sid,
     each(({ flags }) => flags),
     each(({ weight }) => weight),
     sets.map((set) => sidValue(set) + (set.weight === 0 ? '' : `:${set.weight}`)).join(','),
     node(nlri.local),
-    node(nlri.remote),
+    node(nlri.remote) ?? attribute.srv6Peers?.map(node).join(', '),
     link.join(' '),
     [...otherAttributes(attribute), ...unknown].join(', '),
   ];

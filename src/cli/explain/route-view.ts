@@ -15,6 +15,7 @@ import {
   type PeeringSid,
   type SidKind,
 } from '../../wire/ls/peering-sid.js';
+import { Srv6Flag, type EndXSid, type Srv6Peer } from '../../wire/ls/srv6.js';
 import type { Tlv } from '../../wire/ls/tlv.js';
 import { attempt, Malformed } from '../../wire/reader.js';
 
@@ -35,6 +36,7 @@ export interface NlriView {
   readonly local?: NodeView;
   readonly remote?: NodeView;
   readonly link?: LinkDescriptors;
+  readonly srv6Sid?: Address;
   readonly unknown?: readonly TlvView[];
   readonly hex: string;
   /** Why a consumer must drop the route (RFC 9086 section 7). */
@@ -51,8 +53,14 @@ export interface SidView {
   readonly weight: number;
 }
 
-export type AttributeView = WithUnknown<Omit<LsAttribute, 'sids'>> & {
+type WithLetters<T> = Omit<T, 'flags'> & Pick<SidView, 'flags'>;
+
+export type EndXView = WithLetters<WithUnknown<EndXSid>>;
+
+export type AttributeView = WithUnknown<Omit<LsAttribute, 'sids' | 'endXSids' | 'srv6Peers'>> & {
   readonly sids: readonly SidView[];
+  readonly endXSids?: readonly EndXView[];
+  readonly srv6Peers?: readonly WithLetters<Srv6Peer>[];
   /** TLVs that were dropped, and why. */
   readonly errors: readonly string[];
   /** Oddities that were read all the same. */
@@ -90,6 +98,7 @@ export function viewNlri(bytes: Buffer): NlriView {
     local: viewNode(nlri.local),
     remote: nlri.remote && viewNode(nlri.remote),
     link: nlri.link,
+    srv6Sid: nlri.srv6Sid,
     unknown: viewTlvs(nlri.unknown),
     hex,
     error: verdict instanceof Malformed ? verdict.message : undefined,
@@ -107,6 +116,15 @@ export function viewAttribute(bytes: Buffer): AttributeView {
   return {
     ...attribute,
     sids: sids.map(viewSid),
+    endXSids: attribute.endXSids?.map((sid) => ({
+      ...sid,
+      flags: letters(sid.flags, Srv6Flag),
+      unknown: viewTlvs(sid.unknown),
+    })),
+    srv6Peers: attribute.srv6Peers?.map((peer) => ({
+      ...peer,
+      flags: letters(peer.flags, Srv6Flag),
+    })),
     unknown: viewTlvs(attribute.unknown),
     errors,
     warnings,
@@ -114,6 +132,11 @@ export function viewAttribute(bytes: Buffer): AttributeView {
 }
 
 function viewSid({ kind, value, flags, weight }: PeeringSid): SidView {
-  const letters = Object.entries(SidFlag).flatMap(([letter, bit]) => (flags & bit ? letter : []));
-  return { kind, ...value, flags: letters.join(''), weight };
+  return { kind, ...value, flags: letters(flags, SidFlag), weight };
+}
+
+function letters(flags: number, names: Readonly<Record<string, number>>): string {
+  return Object.entries(names)
+    .flatMap(([letter, bit]) => (flags & bit ? letter : []))
+    .join('');
 }

@@ -6,7 +6,7 @@ export function labelsText(labels: readonly LabelView[]): string[] {
   return table(
     ['LABEL', 'SID', 'NAME', 'ADDRESS', 'AS', 'LINK', 'SOURCE', 'STATE'],
     labels.map((label) => [
-      label.label,
+      label.label ?? label.srv6Sid,
       SID_NAMES[label.kind],
       label.name,
       label.address,

@@ -19,6 +19,7 @@ export function peerDetail(peer: PeerView): string[] {
     ['Link ID', peer.linkId],
     ['Source', peer.discovered ? 'discovered over BMP' : 'listed in the file'],
     ['Label', peer.label === null ? 'none' : `${formatLabel(peer) ?? ''}, ${origin}`],
+    ['SRv6 SID', peer.srv6?.sid],
     ['Weight', peer.weight],
     ['Sets', formatSets(peer)],
     ['State', formatState(peer)],
@@ -26,13 +27,14 @@ export function peerDetail(peer: PeerView): string[] {
   ]);
   if (peer.adjacencies.length === 0) return summary;
   const adjacencies = table(
-    ['LINK', 'NAME', 'ADDRESS', 'LOCAL', 'LABEL', 'WEIGHT', 'SETS', 'STATE'],
+    ['LINK', 'NAME', 'ADDRESS', 'LOCAL', 'LABEL', 'SRV6-SID', 'WEIGHT', 'SETS', 'STATE'],
     peer.adjacencies.map((link) => [
       link.linkId,
       link.name,
       link.address,
       link.localAddress,
       formatLabel(link),
+      link.srv6?.sid,
       link.weight,
       formatSets(link),
       formatState(link),

@@ -4,7 +4,7 @@ import type { Cell } from '../output.js';
 import { fields, formatAge, formatCounts, formatUptime } from './format.js';
 
 export function statusText(status: StatusView): string[] {
-  const { router, labels, consumers, lastReload } = status;
+  const { router, labels, consumers, dataplane, lastReload } = status;
   const reload =
     lastReload &&
     `${formatAge(lastReload.time)} ago, ${lastReload.succeeded ? 'applied' : 'refused:'}`;
@@ -27,6 +27,11 @@ export function statusText(status: StatusView): string[] {
       `${labels.inUse} in use, ${labels.resting} resting, ${labels.free} free in ${labels.range}`,
     ],
     ...(status.bmp ? bmpFields(status.bmp) : []),
+    [
+      'Forwarding',
+      dataplane &&
+        `${dataplane.installed} entries installed, ${dataplane.inGrace} in their grace time, ${dataplane.failed} failed`,
+    ],
     ['Last reload', reload],
     ...(lastReload?.error?.split('\n') ?? []).map((line) => ['', line] as const),
   ]);

@@ -9,6 +9,20 @@ import {
   writePeeringSid,
   type PeeringSid,
 } from './peering-sid.js';
+import {
+  readBehavior,
+  readEndX,
+  readSrv6Peer,
+  readStructure,
+  writeBehavior,
+  writeEndX,
+  writeSrv6Peer,
+  writeStructure,
+  type EndpointBehavior,
+  type EndXSid,
+  type SidStructure,
+  type Srv6Peer,
+} from './srv6.js';
 import { readTlv, splitTlvs, TlvType, valueOf, writeTlv, type Tlv } from './tlv.js';
 
 export interface LabelBlock {
@@ -31,6 +45,12 @@ export interface LsAttribute extends LinkAttributes {
   nodeName?: string;
   srgb?: readonly LabelBlock[];
   sids?: readonly PeeringSid[];
+  /** The flags of TLV 1038, whose presence says that the node speaks SRv6. */
+  srv6Capabilities?: number;
+  endXSids?: readonly EndXSid[];
+  endpointBehavior?: EndpointBehavior;
+  srv6Peers?: readonly Srv6Peer[];
+  sidStructure?: SidStructure;
   unknown?: readonly Tlv[];
 }
 
@@ -41,6 +61,9 @@ export function encodeLsAttribute(attribute: LsAttribute): Buffer {
     const u32 = (value: number): Writer => w.u32(value);
     writeTlv(w, TlvType.nodeName, attribute.nodeName, text);
     writeTlv(w, TlvType.srCapabilities, attribute.srgb, (srgb) => writeSrCapabilities(w, srgb));
+    writeTlv(w, TlvType.srv6Capabilities, attribute.srv6Capabilities, (flags) =>
+      w.u16(flags).u16(0),
+    );
     writeTlv(w, TlvType.adminGroup, attribute.adminGroup, u32);
     writeTlv(w, TlvType.maxBandwidth, attribute.bandwidth, (bits) => w.f32(bits / 8));
     writeTlv(w, TlvType.teMetric, attribute.teMetric, u32);
@@ -51,8 +74,14 @@ export function encodeLsAttribute(attribute: LsAttribute): Buffer {
         if (sid.kind === kind) writeTlv(w, SID_TYPES[kind], sid, () => writePeeringSid(w, sid));
       }
     }
+    for (const sid of attribute.endXSids ?? [])
+      writeTlv(w, TlvType.endXSid, sid, () => writeEndX(w, sid));
     // RFC 8571 section 2.1: the Anomalous flag and reserved bits, then the delay.
     writeTlv(w, TlvType.delay, attribute.delay, (delay) => w.u8(0).u24(delay));
+    writeTlv(w, TlvType.endpointBehavior, attribute.endpointBehavior, (b) => writeBehavior(w, b));
+    for (const peer of attribute.srv6Peers ?? [])
+      writeTlv(w, TlvType.srv6Peer, peer, () => writeSrv6Peer(w, peer));
+    writeTlv(w, TlvType.sidStructure, attribute.sidStructure, (parts) => writeStructure(w, parts));
   });
 }
 
@@ -93,6 +122,16 @@ function readFields(type: number, r: Reader, soFar: LsAttribute): LsAttribute {
     case TlvType.delay:
       r.u8();
       return { delay: r.u24() };
+    case TlvType.srv6Capabilities:
+      return { srv6Capabilities: r.u32() >>> 16 };
+    case TlvType.endXSid:
+      return { endXSids: [...(soFar.endXSids ?? []), readEndX(r)] };
+    case TlvType.endpointBehavior:
+      return { endpointBehavior: readBehavior(r) };
+    case TlvType.srv6Peer:
+      return { srv6Peers: [...(soFar.srv6Peers ?? []), readSrv6Peer(r)] };
+    case TlvType.sidStructure:
+      return { sidStructure: readStructure(r) };
     default:
       return { unknown: [...(soFar.unknown ?? []), { type, value: r.rest() }] };
   }

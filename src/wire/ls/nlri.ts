@@ -13,6 +13,7 @@ const SINGLE_DESCRIPTORS = new Set([
   TlvType.localNode,
   TlvType.remoteNode,
   TlvType.linkIdentifiers,
+  TlvType.srv6Sid,
 ]);
 
 export interface NodeDescriptors {
@@ -37,6 +38,7 @@ export interface Nlri {
   local: NodeDescriptors;
   remote?: NodeDescriptors;
   link?: LinkDescriptors;
+  srv6Sid?: Address;
   unknown?: Tlv[];
 }
 
@@ -46,11 +48,12 @@ export type OpaqueNlri = Tlv;
 /** Unknown TLVs are not written: eped originates routes, and passes none on. */
 export function encodeNlri(nlri: Nlri): Buffer {
   return encode((w) =>
-    writeTlv(w, nlri.type, nlri, ({ protocolId, identifier, local, remote, link }) => {
+    writeTlv(w, nlri.type, nlri, ({ protocolId, identifier, local, remote, link, srv6Sid }) => {
       w.u8(protocolId).u64(identifier);
       writeTlv(w, TlvType.localNode, local, (node) => writeNode(w, node));
       writeTlv(w, TlvType.remoteNode, remote, (node) => writeNode(w, node));
       if (link) writeLink(w, link);
+      writeTlv(w, TlvType.srv6Sid, srv6Sid, (sid) => w.address(sid));
     }),
   );
 }
@@ -89,6 +92,7 @@ function readDescriptors(type: number, { protocolId, identifier, tlvs }: NlriPar
     }
     if (tlv.type === TlvType.localNode) nlri.local = readNode(tlv);
     else if (tlv.type === TlvType.remoteNode) nlri.remote = readNode(tlv);
+    else if (tlv.type === TlvType.srv6Sid) nlri.srv6Sid = valueOf(tlv, (r) => r.ipv6());
     else if (!nlri.link || !readLinkDescriptor(tlv, nlri.link)) (nlri.unknown ??= []).push(tlv);
   }
   return nlri;
@@ -141,4 +145,7 @@ export function checkBgpDescriptors(nlri: Nlri): void {
   };
   check('local', nlri.local);
   if (nlri.type === NlriType.link) check('remote', nlri.remote);
+  if (nlri.type === NlriType.srv6Sid && nlri.srv6Sid === undefined) {
+    throw new Malformed('it names no SID (TLV 518, RFC 9514 section 6)');
+  }
 }

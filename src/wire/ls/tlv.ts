@@ -14,8 +14,10 @@ export const TlvType = {
   bgpLsId: 513,
   bgpRouterId: 516,
   memberAsn: 517,
+  srv6Sid: 518,
   nodeName: 1026,
   srCapabilities: 1034,
+  srv6Capabilities: 1038,
   adminGroup: 1088,
   maxBandwidth: 1089,
   teMetric: 1092,
@@ -24,8 +26,12 @@ export const TlvType = {
   peerNodeSid: 1101,
   peerAdjSid: 1102,
   peerSetSid: 1103,
+  endXSid: 1106,
   delay: 1114,
   sidLabel: 1161,
+  endpointBehavior: 1250,
+  srv6Peer: 1251,
+  sidStructure: 1252,
 };
 
 export interface Tlv {

@@ -1,0 +1,105 @@
+/** The kernel's MPLS routes or its SRv6 SIDs, as far as they are eped's. */
+import { combine, type Way } from '../epe/next-hops.js';
+import type { Sid } from '../labels/ledger.js';
+import type { Address } from '../wire/address.js';
+import { batch, gatewayOf, nextHopsOf, query, text, type Json } from './iproute2.js';
+import { mplsWords, srv6Words } from './route-syntax.js';
+
+/** Marks eped's routes. No daemon in iproute2's or FRR's lists has it. */
+export const PROTOCOL = '209';
+
+export interface Change<S extends Sid> {
+  readonly sid: S;
+  /** Undefined removes the entry. */
+  readonly way: Way | undefined;
+  /** At the last look, the kernel had an entry of ours for it. */
+  readonly exists: boolean;
+}
+
+export interface Refusal {
+  readonly reason: string;
+  /** The SID has another program's route, and so none of ours. */
+  readonly conflict: boolean;
+}
+
+export interface KernelTable<S extends Sid> {
+  list(): Promise<Map<S, Way>>;
+  /** Returns the changes that were not made. If it throws, any of them may have been. */
+  apply(changes: readonly Change<S>[]): Promise<Map<S, Refusal>>;
+}
+
+interface Family<S extends Sid> {
+  readonly option: string;
+  /** `add` refuses every SID that has a route. In IPv6 it overlooks those of another metric. */
+  readonly addIsExclusive: boolean;
+  sidOf(destination: string): S;
+  words(way: Way): string;
+}
+
+const CONFLICT: Refusal = { reason: "another program's route holds it", conflict: true };
+
+export const mplsTable = table<number>({
+  option: '-M',
+  addIsExclusive: true,
+  sidOf: Number,
+  words: mplsWords,
+});
+export const srv6Table = table<Address>({
+  option: '-6',
+  addIsExclusive: false,
+  sidOf: String,
+  words: srv6Words,
+});
+
+function table<S extends Sid>(family: Family<S>): KernelTable<S> {
+  const { option } = family;
+  const sidOf = (route: Json): S => family.sidOf(text(route.dst) ?? '');
+
+  /** `replace` and `del` would take anyone's route, so they look first. */
+  async function conflicts(changes: readonly Change<S>[]): Promise<Set<S>> {
+    const doubtful = changes.filter(({ exists }) => exists || !family.addIsExclusive);
+    const { output } = await batch(
+      'ip',
+      [option],
+      doubtful.map(({ sid }) => `route get fibmatch ${sid}`),
+    );
+    return new Set(output.filter(({ protocol }) => protocol !== PROTOCOL).map(sidOf));
+  }
+
+  function command({ sid, way, exists }: Change<S>): string {
+    if (!way) return `route del ${sid} proto ${PROTOCOL}`;
+    return `route ${exists ? 'replace' : 'add'} ${sid} proto ${PROTOCOL} ${family.words(way)}`;
+  }
+
+  return {
+    async list() {
+      const routes = await query('ip', option, 'route', 'show', 'proto', PROTOCOL);
+      return new Map(routes.map((route) => [sidOf(route), wayOf(route)]));
+    },
+    async apply(changes) {
+      const foreign = await conflicts(changes);
+      const ours = changes.filter(({ sid }) => !foreign.has(sid));
+      const { failures } = await batch('ip', [option], ours.map(command));
+      const refused = new Map<S, Refusal>();
+      for (const { sid } of changes) if (foreign.has(sid)) refused.set(sid, CONFLICT);
+      ours.forEach(({ sid }, i) => {
+        const reason = failures.get(i);
+        if (reason !== undefined)
+          refused.set(sid, reason === 'File exists' ? CONFLICT : { reason, conflict: false });
+      });
+      return refused;
+    },
+  };
+}
+
+function wayOf(route: Json): Way {
+  const groups = nextHopsOf(route).flatMap((hop) => {
+    const address = text(hop.nh6) ?? gatewayOf(hop);
+    if (address === undefined) return [];
+    return {
+      weight: Number(hop.weight ?? 1),
+      hops: [{ address, interface: text(hop.dev), weight: 1 }],
+    };
+  });
+  return groups.length > 0 ? combine(groups) : 'ip-lookup';
+}
