@@ -1,0 +1,93 @@
+// The guest's first process. It runs what the tests ask for, plays the ingress router, and relays
+// the ports that QEMU forwards to the daemon in the egress router's namespace.
+import { execFile, spawn } from 'node:child_process';
+import { createSocket } from 'node:dgram';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer as httpServer } from 'node:http';
+import { connect, createServer } from 'node:net';
+import { json } from 'node:stream/consumers';
+import { setTimeout as pause } from 'node:timers/promises';
+
+if (process.pid !== 1 || !readFileSync('/proc/cmdline', 'utf8').includes(' command=')) {
+  throw new Error('this runs only in the guest');
+}
+
+const EGRESS = '10.1.0.2';
+const RELAYS = {
+  1179: { host: EGRESS, port: 1179 },
+  11019: { host: EGRESS, port: 11019 },
+  9179: { host: EGRESS, port: 9179 },
+  7001: { path: '/run/eped/control.sock' },
+};
+for (const [port, target] of Object.entries(RELAYS)) {
+  createServer({ allowHalfOpen: true }, (near) => {
+    const far = connect({ ...target, allowHalfOpen: true });
+    near.on('error', () => far.destroy()).pipe(far);
+    far.on('error', () => near.destroy()).pipe(near);
+  }).listen(Number(port));
+}
+
+const sockets = { 4: createSocket('udp4'), 6: createSocket('udp6') };
+const destination = (family, n) =>
+  family === 4 ? `198.18.${n >> 8}.${n & 255}` : `2001:db8:99::${n.toString(16)}`;
+const sendOne = (family, n) =>
+  new Promise((resolve, reject) => {
+    const done = (error) => (error ? reject(error) : resolve());
+    sockets[family].send(Buffer.alloc(100), 9, destination(family, n), done);
+  });
+
+let job;
+let stream;
+
+const methods = {
+  sh: (script) =>
+    new Promise((resolve) => {
+      execFile('bash', ['-ec', script], { maxBuffer: Infinity }, (error, stdout, stderr) =>
+        resolve({ code: error?.code ?? 0, stdout, stderr }),
+      );
+    }),
+
+  launch(command, ...args) {
+    const child = spawn(command, args);
+    const started = { child, output: '', exited: once(child, 'close') };
+    for (const pipe of [child.stdout, child.stderr])
+      pipe.on('data', (text) => (started.output += text));
+    job = started;
+  },
+  job: () => ({ output: job.output, running: job.child.exitCode === null }),
+  async kill(signal) {
+    job?.child.kill(signal);
+    await job?.exited;
+  },
+
+  /** Each packet is a flow of its own. */
+  async send(family, count) {
+    for (let n = 1; n <= count; n++) await sendOne(family, n);
+  },
+  startStream() {
+    const own = { sent: 0, wanted: true };
+    own.ended = (async () => {
+      while (own.wanted) {
+        await sendOne(4, ++own.sent % 1000);
+        await pause(20);
+      }
+    })();
+    stream = own;
+  },
+  streamed: () => stream.sent,
+  async stopStream() {
+    stream.wanted = false;
+    await stream.ended;
+    return stream.sent;
+  },
+};
+
+httpServer(async (request, response) => {
+  const [method, ...args] = await json(request);
+  try {
+    response.end(JSON.stringify({ result: await methods[method](...args) }));
+  } catch (error) {
+    response.end(JSON.stringify({ error: String(error) }));
+  }
+}).listen(7000, () => console.log('the agent is listening'));
