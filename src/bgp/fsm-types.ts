@@ -19,7 +19,12 @@ export type StateName = (typeof STATE_NAMES)[number];
 export type ConnectionId = string;
 export type Initiator = 'local' | 'remote';
 
-export type Connection = { readonly id: ConnectionId; readonly initiator: Initiator } & (
+export type Connection = {
+  readonly id: ConnectionId;
+  readonly initiator: Initiator;
+  /** The established connection, if the peer opened this one beside it. */
+  readonly after?: ConnectionId;
+} & (
   | { readonly state: 'Connect' | 'OpenSent' }
   | { readonly state: 'OpenConfirm' | 'Established'; readonly negotiated: Negotiated }
 );
@@ -42,7 +47,7 @@ export type Timer =
 
 export type Event =
   | { readonly type: 'start' }
-  | { readonly type: 'stop'; readonly cease: Notification; readonly reason: string }
+  | { readonly type: 'stop'; readonly cease?: Notification; readonly reason: string }
   | { readonly type: 'expired'; readonly timer: Timer }
   | { readonly type: 'accepted'; readonly id: ConnectionId }
   | ConnectionEvent;

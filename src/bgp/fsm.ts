@@ -107,7 +107,7 @@ class Transition {
     else this.#dial();
   }
 
-  #stop(cease: Notification, reason: string): void {
+  #stop(cease: Notification | undefined, reason: string): void {
     if (!this.#state.running) return;
     this.#state = { ...this.#state, running: false };
     for (const connection of this.#state.connections) this.#close(connection, cease);
@@ -134,7 +134,8 @@ class Transition {
     const stale = this.#state.connections.find(
       ({ initiator, state }) => initiator === 'remote' && state !== 'Established',
     );
-    this.#sendOpen({ id, initiator: 'remote', state: 'OpenSent' });
+    const after = this.#state.connections.find(({ state }) => state === 'Established')?.id;
+    this.#sendOpen({ id, initiator: 'remote', after, state: 'OpenSent' });
     if (stale) this.#close(stale, COLLISION);
     this.#actions.push({ type: 'stop-timer', timer: { name: 'retry' } });
     this.#because('accepted a connection');
@@ -235,7 +236,10 @@ class Transition {
   #confirm(connection: Connection, negotiated: Negotiated): void {
     // RFC 4271 section 6.8. A rival that has shown no OPEN may be dead, and so cannot win.
     const rival = this.#state.connections.find((other) => 'negotiated' in other);
-    if (rival) {
+    if (rival && rival.id === connection.after && rival.negotiated.gracefulRestart) {
+      // RFC 4724 section 4.2: the peer has restarted, and the old connection is dead.
+      this.#close(rival);
+    } else if (rival) {
       const winner = collisionWinner(this.#settings, negotiated);
       if (rival.state === 'Established' || connection.initiator !== winner) {
         this.#close(connection, COLLISION);

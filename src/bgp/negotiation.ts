@@ -30,6 +30,8 @@ export interface SessionSettings {
   /** Undefined takes the default of RFC 9687. */
   readonly sendHoldMs: number | undefined;
   readonly connectRetryMs: number;
+  /** In seconds. Set to offer graceful restart. */
+  readonly restartTime?: number;
   /** The peer drops packets that do not leave with TTL 255. */
   readonly gtsm?: boolean;
 }
@@ -39,13 +41,19 @@ export interface Negotiated extends Peering {
   readonly remoteId: Address;
   /** In seconds; 0 turns KEEPALIVEs off. */
   readonly holdTime: number;
+  /** Both ends offered it, so the peer keeps our routes if the connection just ends. */
+  readonly gracefulRestart: boolean;
   /** The peer's. */
   readonly capabilities: readonly Capability[];
 }
 
 const BGP_LS_CAPABILITY: Capability = { kind: 'multiprotocol', family: BGP_LS };
 
-export function ourOpen({ localAs, routerId, holdTime }: SessionSettings): Buffer {
+/** `restarted` says that this process has had no session with the peer yet. */
+export function ourOpen(settings: SessionSettings, restarted: boolean): Buffer {
+  const { localAs, routerId, holdTime, restartTime: time } = settings;
+  // The labels and their forwarding entries outlast the process.
+  const families = [{ ...BGP_LS, forwarding: true }];
   const open: Open = {
     myAs: toTwoOctetAs(localAs),
     holdTime,
@@ -53,6 +61,9 @@ export function ourOpen({ localAs, routerId, holdTime }: SessionSettings): Buffe
     capabilities: [
       BGP_LS_CAPABILITY,
       { kind: 'route-refresh' },
+      ...(time === undefined
+        ? []
+        : [{ kind: 'graceful-restart', restarted, time, families } as const]),
       { kind: 'four-octet-as', asn: localAs },
     ],
   };
@@ -95,6 +106,9 @@ export function negotiate(settings: SessionSettings, open: Open): Negotiated {
     relation: internal ? 'internal' : settings.confederation ? 'confederation' : 'external',
     fourOctetAs: fourOctetAsOf(open) !== undefined,
     holdTime: Math.min(settings.holdTime, open.holdTime),
+    gracefulRestart:
+      settings.restartTime !== undefined &&
+      open.capabilities.some(({ kind }) => kind === 'graceful-restart'),
     capabilities: open.capabilities,
   };
 }

@@ -50,6 +50,7 @@ export class Session {
   #settings: SessionSettings;
   #state: State = INITIAL_STATE;
   #accepted = 0;
+  #hasBeenUp = false;
 
   constructor(settings: SessionSettings, handler: SessionHandler) {
     this.#settings = settings;
@@ -69,8 +70,8 @@ export class Session {
     this.#dispatch({ type: 'start' });
   }
 
-  /** Stops at once, and resolves when the Cease has left and the sockets are closed. */
-  async stop(cease: Notification, reason: string): Promise<void> {
+  /** Stops at once, and resolves when the Cease, if any, has left and the sockets are closed. */
+  async stop(cease: Notification | undefined, reason: string): Promise<void> {
     const closed = [...this.#transports.values()].map((transport) => transport.closed);
     this.#dispatch({ type: 'stop', cease, reason });
     await Promise.all(closed);
@@ -113,7 +114,7 @@ export class Session {
       case 'send':
         this.sent.messages[action.message]++;
         return this.#transport(action.id).write(
-          action.message === 'OPEN' ? ourOpen(this.#settings) : KEEPALIVE,
+          action.message === 'OPEN' ? ourOpen(this.#settings, !this.#hasBeenUp) : KEEPALIVE,
         );
       case 'close':
         return this.#close(action.id, action.notification);
@@ -122,6 +123,7 @@ export class Session {
       case 'stop-timer':
         return this.#timers.stop(action.timer);
       case 'up':
+        this.#hasBeenUp = true;
         return this.#handler.up(this.#channel(this.#transport(action.id), action.negotiated));
       case 'down':
         return this.#handler.down();

@@ -23,6 +23,7 @@ import {
 import { complain } from './output.js';
 import type { RunOptions } from './run.js';
 import { addShow } from './show.js';
+import { addStop } from './stop.js';
 import type { Target, WatchOptions } from './watch.js';
 
 const Exit = { success: 0, failure: 1, wrongCall: 2 };
@@ -159,6 +160,7 @@ function program(): Command {
 
   addShow(eped);
   addOperations(eped);
+  addStop(eped);
   addClear(eped);
   return eped;
 }

@@ -27,6 +27,7 @@ export async function run({ config: file, stateDir, logLevel }: RunOptions): Pro
   });
 
   const daemon = await starting;
-  await daemon.stop(`stopping on ${await stopping}`);
+  void stopping.then((signal) => daemon.stop(`stopping on ${signal}`));
+  await daemon.stopped;
   log.info('stopped');
 }

@@ -23,15 +23,19 @@ export interface ConsumerView {
   readonly port: number;
   readonly asn: number;
   readonly passive: boolean;
+  readonly md5: boolean;
+  readonly ttlSecurity: number | null;
   readonly state: StateName;
   readonly since: Time;
   readonly reason: string;
-  /** The next six are null unless the session is established. */
+  /** The next seven are null unless the session is established. */
   readonly uptimeSeconds: number | null;
   readonly routerId: Address | null;
   readonly relation: Relation | null;
   readonly holdTimeSeconds: number | null;
   readonly keepaliveSeconds: number | null;
+  /** Both ends offered it. */
+  readonly gracefulRestart: boolean | null;
   readonly capabilities: readonly string[] | null;
   /** Routes that it has been sent, and changes that wait for its socket. */
   readonly routes: number;
@@ -154,6 +158,8 @@ export interface Actions {
   drain: readonly PeerView[];
   undrain: readonly PeerView[];
   reset: readonly ConsumerView[];
+  /** The consumers that were sent a Cease. */
+  stop: { readonly consumers: readonly string[] };
 }
 
 export type Handlers<T> = {

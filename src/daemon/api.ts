@@ -44,6 +44,11 @@ export function controlApi(daemon: Daemon): Api {
         consumer.reset();
         return [viewConsumer(consumer)];
       },
+      stop: async () => {
+        const told = daemon.speaker.consumers.filter(({ established }) => established);
+        await daemon.stop('stopped by the operator', { forGood: true });
+        return { consumers: told.map(({ name }) => name) };
+      },
     },
   };
 }

@@ -34,6 +34,7 @@ export function sessionSettings(speaker: SpeakerConfig, consumer: ConsumerConfig
     holdTime: consumer.holdTime,
     sendHoldMs: speaker.sendHoldMs,
     connectRetryMs: speaker.connectRetryMs,
+    restartTime: speaker.restartTime,
     gtsm: consumer.maxHops !== undefined,
   };
 }
@@ -151,6 +152,20 @@ export class Consumer {
   reset(): void {
     const reason = 'reset by the operator';
     this.#restart(withCommunication(Errors.administrativeReset, reason), reason);
+  }
+
+  /** A Cease makes the consumer drop the routes. Without one, it keeps them (RFC 4724 section 4). */
+  stop(reason: string, forGood: boolean): Promise<void> {
+    // Between sessions, it may be holding those of the last run.
+    const graceful =
+      this.#established?.channel.negotiated.gracefulRestart ??
+      this.#settings.restartTime !== undefined;
+    if (graceful && !forGood)
+      return this.session.stop(undefined, `${reason}, with the routes left standing`);
+    return this.session.stop(
+      withCommunication(Errors.administrativeShutdown, 'eped is stopping'),
+      reason,
+    );
   }
 
   /** Queues one change. `flush` sends. */

@@ -38,7 +38,10 @@ export class Daemon {
   #lastReload: StatusView['lastReload'] = null;
   /** Reloads, drains and the stop take turns. */
   #turn: Promise<unknown> = Promise.resolve();
-  #stopping = false;
+  #stopping: Promise<void> | undefined;
+  #onStop: (stopping: Promise<void>) => void = () => undefined;
+  /** Resolves once `stop` has been called, by anyone, and is done. */
+  readonly stopped = new Promise<void>((resolve) => (this.#onStop = resolve));
 
   static async start(config: Config, stateDir: string, log: Log): Promise<Daemon> {
     const unlock = await claimStateDir(stateDir);
@@ -127,10 +130,16 @@ export class Daemon {
     await this.#inTurn(() => saveDrains(this.stateDir, this.#drains));
   }
 
-  async stop(reason: string): Promise<void> {
-    this.#stopping = true;
+  /** Unless it is `forGood`, consumers that do graceful restart keep the routes. */
+  stop(reason: string, { forGood = false } = {}): Promise<void> {
+    this.#stopping ??= this.#stop(reason, forGood);
+    this.#onStop(this.#stopping);
+    return this.#stopping;
+  }
+
+  async #stop(reason: string, forGood: boolean): Promise<void> {
     // The Cease does not wait for a reload that is still parsing.
-    await this.speaker.stop(reason);
+    await this.speaker.stop(reason, forGood);
     await this.#inTurn(async () => {
       this.monitor.close();
       this.follower.close();

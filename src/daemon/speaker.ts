@@ -6,7 +6,7 @@ import type { Changes } from '../control/api.js';
 import type { RouteTable } from '../epe/route-table.js';
 import type { EpeRoute } from '../epe/routes.js';
 import { familyOf, formatEndpoint, type Address } from '../wire/address.js';
-import { Errors, notification, withCommunication } from '../wire/notification.js';
+import { Errors, notification } from '../wire/notification.js';
 import { Consumer } from './consumer.js';
 import { Listeners, type Staged } from './listeners.js';
 import type { Log } from './log.js';
@@ -94,10 +94,9 @@ export class Speaker implements RouteSink {
     for (const consumer of this.#consumers) consumer.tableComplete();
   }
 
-  async stop(reason: string): Promise<void> {
+  async stop(reason: string, forGood: boolean): Promise<void> {
     this.listeners.close();
-    const cease = withCommunication(Errors.administrativeShutdown, 'eped is stopping');
-    await Promise.all(this.#consumers.map(({ session }) => session.stop(cease, reason)));
+    await Promise.all(this.#consumers.map((consumer) => consumer.stop(reason, forGood)));
   }
 
   #accept(socket: Socket, from: Address): boolean {

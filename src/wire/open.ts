@@ -11,7 +11,7 @@ export const AS_TRANS = 23456;
 const VERSION = 4;
 const CAPABILITIES_PARAMETER = 2;
 const EXTENDED_PARAMETERS = 255;
-const Code = { multiprotocol: 1, routeRefresh: 2, fourOctetAs: 65 };
+const Code = { multiprotocol: 1, routeRefresh: 2, gracefulRestart: 64, fourOctetAs: 65 };
 
 /** Capabilities that are common enough to name, though their values are not read. */
 const OTHER_NAMES: Readonly<Record<number, string>> = {
@@ -25,9 +25,23 @@ const OTHER_NAMES: Readonly<Record<number, string>> = {
   128: 'pre-standard route refresh',
 };
 
+/** RFC 4724 section 3. */
+export interface GracefulRestart {
+  readonly kind: 'graceful-restart';
+  readonly restarted: boolean;
+  /** In seconds. */
+  readonly time: number;
+  readonly families: readonly (Family & { readonly forwarding: boolean })[];
+}
+
+const RESTART_STATE = 0x8000;
+const RESTART_TIME = 0x0fff;
+const FORWARDING_STATE = 0x80;
+
 export type Capability =
   | { readonly kind: 'multiprotocol'; readonly family: Family }
   | { readonly kind: 'route-refresh' }
+  | GracefulRestart
   | { readonly kind: 'four-octet-as'; readonly asn: number }
   | { readonly kind: 'unknown'; readonly code: number; readonly value: Buffer };
 
@@ -88,6 +102,8 @@ function readParameters(r: Reader): Capability[] {
 function readCapability(list: Reader): Capability {
   const code = list.u8();
   return list.sub(list.u8(), `capability ${code}`).exactly((r): Capability => {
+    // Early routers sent it empty, which is no reason to refuse them.
+    if (code === Code.gracefulRestart && r.remaining % 4 === 2) return readGracefulRestart(r);
     switch (code) {
       case Code.multiprotocol:
         return { kind: 'multiprotocol', family: readPaddedFamily(r) };
@@ -99,6 +115,28 @@ function readCapability(list: Reader): Capability {
         return { kind: 'unknown', code, value: r.rest() };
     }
   });
+}
+
+function readGracefulRestart(r: Reader): GracefulRestart {
+  const head = r.u16();
+  return {
+    kind: 'graceful-restart',
+    restarted: (head & RESTART_STATE) !== 0,
+    time: head & RESTART_TIME,
+    families: r.repeat(() => ({
+      afi: r.u16(),
+      safi: r.u8(),
+      forwarding: (r.u8() & FORWARDING_STATE) !== 0,
+    })),
+  };
+}
+
+function writeGracefulRestart(w: Writer, { restarted, time, families }: GracefulRestart): void {
+  w.u16((restarted ? RESTART_STATE : 0) | time);
+  for (const { afi, safi, forwarding } of families)
+    w.u16(afi)
+      .u8(safi)
+      .u8(forwarding ? FORWARDING_STATE : 0);
 }
 
 /** Always in the classic form: eped's capabilities are far from needing RFC 9072's. */
@@ -117,6 +155,8 @@ export function writeCapability(w: Writer, capability: Capability): Writer {
       return w.u8(Code.multiprotocol).sized(1, () => writePaddedFamily(w, capability.family));
     case 'route-refresh':
       return w.u8(Code.routeRefresh).sized(1, () => w);
+    case 'graceful-restart':
+      return w.u8(Code.gracefulRestart).sized(1, () => writeGracefulRestart(w, capability));
     case 'four-octet-as':
       return w.u8(Code.fourOctetAs).sized(1, () => w.u32(capability.asn));
     case 'unknown':
@@ -130,6 +170,13 @@ export function describeCapability(capability: Capability): string {
       return describeFamily(capability.family);
     case 'route-refresh':
       return 'route refresh';
+    case 'graceful-restart': {
+      const { time, restarted, families } = capability;
+      const list = families.map(
+        (family) => describeFamily(family) + (family.forwarding ? ' forwarding' : ''),
+      );
+      return `graceful restart (${[`${time}s`, ...(restarted ? ['restarted'] : []), ...list].join('; ')})`;
+    }
     case 'four-octet-as':
       return `4-octet AS ${capability.asn}`;
     case 'unknown': {

@@ -56,7 +56,7 @@ describe('in words', () => {
       '  capabilities',
       '    BGP-LS',
       '    4-octet AS 65546',
-      '    graceful restart: 0078',
+      '    graceful restart (120s)',
       '    capability 200',
       'KEEPALIVE, 19 octets',
       'UPDATE, 29 octets',
