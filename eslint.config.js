@@ -33,7 +33,7 @@ export default defineConfig(
   { ignores: ['dist/'] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
-  { files: ['test/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
+  { files: ['test/**/*.ts', 'scripts/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
   {
     files: ['src/**/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],

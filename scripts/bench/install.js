@@ -1,0 +1,37 @@
+// Runs on router C in the guest: eped's installer and one `ip -batch`, in turns, on the same entries.
+import { execFileSync } from 'node:child_process';
+import { Installer } from '../../dist/dataplane/installer.js';
+import { LabelTable } from '../../dist/dataplane/label-table.js';
+
+const COUNT = 10_000;
+const config = { labels: { range: { last: 20_000 } }, dataplane: { interfaces: [] } };
+const entries = Array.from({ length: COUNT }, (_, n) => [100 + n, `10.10.0.${2 + (n % 200)}`]);
+const ip = (input) =>
+  execFileSync('ip', ['-M', '-force', '-batch', '-'], { input, maxBuffer: Infinity });
+const lines = (line) => entries.map(line).join('');
+
+async function timed(install) {
+  const start = performance.now();
+  await install();
+  const elapsed = performance.now() - start;
+  // This fails unless every entry is there.
+  ip(lines(([label]) => `route del ${label}\n`));
+  return elapsed;
+}
+
+async function withEped() {
+  const ignore = () => {};
+  const events = { changed: ignore, tampered: ignore, trouble: ignore };
+  const installer = new Installer(new LabelTable(() => config, ignore), new Map(), events);
+  for (const [label, address] of entries)
+    installer.want(label, [{ address, interface: 'cd', weight: 1 }]);
+  installer.resume();
+  await installer.settled();
+}
+
+const adds = lines(
+  ([label, address]) => `route add ${label} proto 209 via inet ${address} dev cd\n`,
+);
+const runs = [];
+for (let n = 0; n < 5; n++) runs.push([await timed(withEped), await timed(() => ip(adds))]);
+console.log(JSON.stringify(runs));
