@@ -4,6 +4,9 @@
  * Changes replace each other while they wait, so there is at most one pending entry per route,
  * and UPDATEs are framed only as fast as the socket takes them. A slow peer therefore costs two
  * tables of references and one batch of bytes, however much changes meanwhile.
+ *
+ * A first table takes a short cut: its UPDATEs are framed once, and shared. If anything changes
+ * before they are all sent, the rest join the queue like any other.
  */
 import {
   MAX_WITHDRAWN_LENGTH,
@@ -14,39 +17,36 @@ import {
 } from '../wire/update-encoder.js';
 import { MAX_MESSAGE_LENGTH } from '../wire/message.js';
 import { Writer } from '../wire/writer.js';
+import { AdjRibOut } from './adj-rib-out.js';
+import { BATCH_OCTETS, type FramedTable } from './framed-table.js';
+import type { Route } from './route.js';
 import type { Channel } from './session.js';
 import { TokenBucket } from './token-bucket.js';
-
-/** Encoded once, and shared by every outbox. */
-export interface Route {
-  /** The NLRI's bytes, as a string. */
-  readonly key: string;
-  readonly nlri: Buffer;
-  /** The value of the BGP-LS Attribute. */
-  readonly attribute: Buffer;
-}
 
 export interface NlriCounts {
   announced: number;
   withdrawn: number;
 }
 
-/** What is written in one turn of the event loop, before the next peer gets its turn. */
-const BATCH_OCTETS = 128 * 1024;
 /** Holds End-of-RIB's place in the queue. No NLRI is empty. */
 const END_OF_RIB: Route = { key: '', nlri: Buffer.alloc(0), attribute: Buffer.alloc(0) };
 
-export function makeRoute(nlri: Buffer, attribute: Buffer): Route {
-  return { key: nlri.toString('latin1'), nlri, attribute };
+/** A first table, and how far through it the session is. */
+interface Dump {
+  readonly table: FramedTable;
+  batches: number;
+  left: number;
 }
 
 export class Outbox {
   readonly #channel: Pick<Channel, 'blocked' | 'sendUpdates'>;
   readonly #envelope: Envelope;
   readonly #counts: NlriCounts;
-  readonly #sent = new Map<string, Route>();
-  readonly #announcements = new Map<string, Route>();
   readonly #withdrawals = new Map<string, Route>();
+  #announcements = new Map<string, Route>();
+  /** During a dump, it runs ahead by what is left of that. */
+  #sent = new AdjRibOut();
+  #dump: Dump | undefined;
   #refreshWanted = false;
   #refreshing = false;
   #bucket: TokenBucket | undefined;
@@ -62,13 +62,23 @@ export class Outbox {
     this.#counts = counts;
   }
 
-  /** The routes that the peer has been sent, by key. */
-  get sent(): ReadonlyMap<string, Route> {
-    return this.#sent;
+  get sentCount(): number {
+    return this.#sent.size - (this.#dump?.left ?? 0);
   }
 
   get pending(): number {
-    return this.#announcements.size + this.#withdrawals.size;
+    return this.#announcements.size + this.#withdrawals.size + (this.#dump?.left ?? 0);
+  }
+
+  /** The routes that the peer has been sent. */
+  sentRoutes(): Route[] {
+    return [...this.#sent.values()].slice(0, this.sentCount);
+  }
+
+  /** Before anything else is queued. */
+  load(table: FramedTable): void {
+    this.#sent = new AdjRibOut(table.routes);
+    if (table.routes.size > 0) this.#dump = { table, batches: 0, left: table.routes.size };
   }
 
   /** In NLRIs a second, with bursts of a tenth of that. */
@@ -77,6 +87,7 @@ export class Outbox {
   }
 
   announce(route: Route): void {
+    this.#queueDump();
     this.#withdrawals.delete(route.key);
     const known = this.#sent.get(route.key)?.attribute.equals(route.attribute) ?? false;
     if (known && !this.#refreshing) this.#announcements.delete(route.key);
@@ -84,6 +95,7 @@ export class Outbox {
   }
 
   withdraw(key: string): void {
+    this.#queueDump();
     this.#announcements.delete(key);
     const sent = this.#sent.get(key);
     if (sent) this.#withdrawals.set(key, sent);
@@ -105,7 +117,9 @@ export class Outbox {
     if (this.#cancelWait || this.#channel.blocked()) return;
     if (this.pending === 0) this.#startRefresh();
     if (this.pending === 0) return;
-    this.#sendBatch(this.#bucket?.available() ?? Infinity);
+    if (this.#bucket) this.#queueDump();
+    if (this.#dump) this.#sendDump(this.#dump);
+    else this.#sendBatch(this.#bucket?.available() ?? Infinity);
     if (this.pending === 0) this.#refreshing = false;
     if (this.pending > 0 || this.#refreshWanted) this.#flushLater();
   }
@@ -118,7 +132,23 @@ export class Outbox {
     this.#refreshing = this.#refreshWanted;
     this.#refreshWanted = false;
     if (!this.#refreshing) return;
-    for (const [key, route] of this.#sent) this.#announcements.set(key, route);
+    for (const route of this.#sent.values()) this.#announcements.set(route.key, route);
+  }
+
+  #sendDump(dump: Dump): void {
+    const { bytes, count } = dump.table.batch(dump.batches++);
+    dump.left -= count;
+    if (dump.left === 0) this.#dump = undefined;
+    this.#counts.announced += count;
+    this.#channel.sendUpdates(bytes, count);
+  }
+
+  #queueDump(): void {
+    if (!this.#dump) return;
+    const left = [...this.#dump.table.routes].slice(-this.#dump.left);
+    this.#dump = undefined;
+    for (const [key] of left) this.#sent.delete(key);
+    this.#announcements = new Map([...left, ...this.#announcements]);
   }
 
   #sendBatch(allowance: number): void {
@@ -142,7 +172,7 @@ export class Outbox {
         continue;
       }
       writeAnnouncement(w, this.#envelope, route.nlri, route.attribute);
-      this.#sent.set(route.key, route);
+      this.#sent.set(route);
       this.#counts.announced++;
       nlris++;
     }

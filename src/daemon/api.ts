@@ -1,5 +1,5 @@
 /** What each request of the control API does. */
-import type { Route } from '../bgp/outbox.js';
+import type { Route } from '../bgp/route.js';
 import { Refusal, Status, type Api, type LabelView, type RouteBytes } from '../control/api.js';
 import type { Snapshot } from '../control/metrics.js';
 import { listPlanned, type ForwardingView } from '../epe/forwarding-listing.js';
@@ -156,7 +156,7 @@ function allRoutes({ pipeline }: Daemon): RouteBytes[] {
 function sentRoutes({ established }: Consumer): RouteBytes[] {
   if (!established) return [];
   const { outbox, envelope } = established;
-  return [...outbox.sent.values()].map((route) => ({
+  return outbox.sentRoutes().map((route) => ({
     ...bytesOf(route),
     update: encode((w) => writeAnnouncement(w, envelope, route.nlri, route.attribute)).toString(
       'hex',

@@ -7,7 +7,6 @@ import { dial } from '../bgp/protection.js';
 import { Session, type Channel } from '../bgp/session.js';
 import type { ConsumerConfig, SpeakerConfig } from '../config/config.js';
 import { exportFilter, type ExportFilter } from '../epe/export.js';
-import type { RouteTable } from '../epe/route-table.js';
 import type { EpeRoute } from '../epe/routes.js';
 import { formatEndpoint } from '../wire/address.js';
 import { BGP_PORT, encodeMessage, type Message } from '../wire/message.js';
@@ -19,6 +18,7 @@ import {
 } from '../wire/notification.js';
 import type { Update } from '../wire/update-decoder.js';
 import { makeEnvelope, type Envelope } from '../wire/update-encoder.js';
+import type { FirstTables } from './first-tables.js';
 import type { Log } from './log.js';
 import { ThrottledLog } from './throttled-log.js';
 
@@ -82,7 +82,7 @@ export class Consumer {
   /** NLRIs since the daemon started (RFC 9552 section 8.2.5). */
   readonly sent = { announced: 0, withdrawn: 0 };
   readonly received = { nlris: 0, erroredUpdates: 0 };
-  readonly #routes: RouteTable;
+  readonly #tables: FirstTables;
   readonly #stateLog: ThrottledLog;
   readonly #faultLog: ThrottledLog;
   #config: ConsumerConfig;
@@ -92,11 +92,11 @@ export class Consumer {
   #tableIsComplete = false;
   readonly #history: History = { since: Date.now(), reason: 'not started', sessions: 0 };
 
-  constructor(config: ConsumerConfig, speaker: SpeakerConfig, routes: RouteTable, log: Log) {
+  constructor(config: ConsumerConfig, speaker: SpeakerConfig, tables: FirstTables, log: Log) {
     this.#config = config;
     this.#settings = sessionSettings(speaker, config);
     this.#filter = exportFilter(config.export);
-    this.#routes = routes;
+    this.#tables = tables;
     this.#stateLog = new ThrottledLog(log);
     this.#faultLog = new ThrottledLog(log, 10);
     this.session = new Session(this.#settings, {
@@ -192,7 +192,7 @@ export class Consumer {
   }
 
   #exportAll(): void {
-    this.#routes.forEach((route) => this.routeChanged(route.key, route));
+    this.#tables.routes.forEach((route) => this.routeChanged(route.key, route));
   }
 
   #up(channel: Channel): void {
@@ -202,7 +202,7 @@ export class Consumer {
     outbox.limitRate(this.#config.maxRate);
     this.#established = { channel, envelope, outbox };
     this.#history.sessions++;
-    this.#exportAll();
+    outbox.load(this.#tables.get(this.#config.export, envelope));
     if (this.#tableIsComplete) outbox.endOfRib();
     this.flush();
   }

@@ -8,6 +8,7 @@ import type { EpeRoute } from '../epe/routes.js';
 import { familyOf, formatEndpoint, type Address } from '../wire/address.js';
 import { Errors, notification } from '../wire/notification.js';
 import { Consumer } from './consumer.js';
+import { FirstTables } from './first-tables.js';
 import { Listeners, type Staged } from './listeners.js';
 import type { Log } from './log.js';
 import type { RouteSink } from './pipeline.js';
@@ -22,6 +23,7 @@ export class Speaker implements RouteSink {
   #consumers: Consumer[] = [];
   /** Those that a listener opened by the latest `stage` must protect. */
   #staged: readonly ConsumerConfig[] = [];
+  #tables: FirstTables | undefined;
   #complete = false;
 
   constructor(log: Log) {
@@ -59,6 +61,8 @@ export class Speaker implements RouteSink {
       changed: [],
       reset: [],
     };
+    const tables = (this.#tables ??= new FirstTables(routes));
+    tables.forget();
     const { successors, orphans } = pair(this.#consumers, consumers);
     for (const orphan of orphans) {
       changes.removed.push(orphan.name);
@@ -71,7 +75,7 @@ export class Speaker implements RouteSink {
         if (outcome !== 'unchanged') changes[outcome].push(existing.name);
         return existing;
       }
-      const consumer = new Consumer(config, speaker, routes, this.#log);
+      const consumer = new Consumer(config, speaker, tables, this.#log);
       if (this.#complete) consumer.tableComplete();
       changes.added.push(consumer.name);
       consumer.session.start();
@@ -82,6 +86,7 @@ export class Speaker implements RouteSink {
 
   routeChanged(key: string, route: EpeRoute | undefined): void {
     this.changes[route ? 'announced' : 'withdrawn']++;
+    this.#tables?.forget();
     for (const consumer of this.#consumers) consumer.routeChanged(key, route);
   }
 

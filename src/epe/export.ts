@@ -1,5 +1,5 @@
 /** Which part of the topology one consumer may see (RFC 9086 section 7). */
-import type { Route } from '../bgp/outbox.js';
+import type { Route } from '../bgp/route.js';
 import type { ExportConfig, PeerConfig, PeerPattern } from '../config/config.js';
 import { prefixMatcher } from '../wire/address.js';
 import { splitTlvs, TlvType, writeTlv } from '../wire/ls/tlv.js';

@@ -1,5 +1,5 @@
 /** Segments as BGP-LS routes: RFC 9086 sections 4 and 5, and RFC 9514 for SRv6. */
-import { makeRoute, type Route } from '../bgp/outbox.js';
+import { makeRoute, type Route } from '../bgp/route.js';
 import type {
   Config,
   LinkConfig,

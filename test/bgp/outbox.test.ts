@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { makeRoute, Outbox } from '../../src/bgp/outbox.js';
+import { FramedTable } from '../../src/bgp/framed-table.js';
+import { Outbox } from '../../src/bgp/outbox.js';
+import { makeRoute } from '../../src/bgp/route.js';
 import { makeEnvelope } from '../../src/wire/update-encoder.js';
 import { bytes, parseUpdate, tlv, u16 } from '../support/bytes.js';
 
@@ -234,8 +236,37 @@ test("after any changes, stalls and refreshes, the peer's table is the wanted on
       }
       link.drain();
       expect(link.table).toEqual(wanted);
-      expect([link.outbox.pending, link.outbox.sent.size]).toEqual([0, wanted.size]);
+      expect([link.outbox.pending, link.outbox.sentCount]).toEqual([0, wanted.size]);
     }),
     { numRuns: 200 },
   );
+});
+
+test('a shared first table ends right at each peer, wherever a change interrupts it', () => {
+  const routes = range(100).map((n) => route(n, 0, 4000));
+  const table = new FramedTable(new Map(routes.map((each) => [each.key, each])), ENVELOPE);
+  for (const batches of [4, 0, 1, 2, 3]) {
+    const link = new Link();
+    link.outbox.load(table);
+    link.outbox.endOfRib();
+    link.narrow = true;
+    for (let n = 0; n < batches; n++) {
+      link.blocked = false;
+      link.outbox.flush();
+      vi.runAllTimers();
+    }
+    const sent = link.heard.length;
+    expect(sent).toBe(Math.min(100, 33 * batches));
+    expect(link.outbox.sentRoutes()).toEqual(routes.slice(0, sent));
+    link.outbox.withdraw(routes[50].key);
+    link.outbox.announce(route(70, 1, 4000));
+    const heard = link.drain();
+
+    expect(link.table).toEqual(
+      new Map(range(100).flatMap((n) => (n === 50 ? [] : [[n, Number(n === 70)]]))),
+    );
+    expect([heard.includes('-50'), heard.includes('+70v0')]).toEqual([sent > 50, sent > 70]);
+    expect(heard.indexOf('end')).toBeGreaterThan(heard.indexOf('+99v0'));
+    expect([link.outbox.sentCount, link.outbox.sentRoutes().length]).toEqual([99, 99]);
+  }
 });
