@@ -75,5 +75,8 @@ export class SegmentLog {
 
 /** A route that stands while its new label is saved has not changed yet. */
 function isSame(was: Segment, now: Segment): boolean {
-  return was.reason === now.reason && (was.label === now.label || now.label === undefined);
+  return (
+    was.reason === now.reason &&
+    (now.reason !== undefined || was.label === now.label || now.label === undefined)
+  );
 }

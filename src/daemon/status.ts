@@ -9,7 +9,9 @@ import type {
   StatusView,
   Traffic,
 } from '../control/api.js';
+import { isOurs } from '../epe/discovery.js';
 import { listPeers, listSets, type SidView } from '../epe/listing.js';
+import type { Sessions } from '../epe/peerings.js';
 import { freeAt } from '../labels/allocate.js';
 import type { LabelKeeper } from '../labels/keeper.js';
 import { describeOwner, type Holding, type Sid } from '../labels/ledger.js';
@@ -52,7 +54,7 @@ export function viewConsumer(consumer: Consumer): ConsumerView {
     keepaliveSeconds: negotiated ? Math.floor(negotiated.holdTime / 3) : null,
     gracefulRestart: negotiated?.gracefulRestart ?? null,
     capabilities: negotiated?.capabilities.map(describeCapability) ?? null,
-    routes: established?.outbox.sent.size ?? 0,
+    routes: established?.outbox.sentCount ?? 0,
     pending: established?.outbox.pending ?? 0,
     sessions: history.sessions,
     sent: { ...viewTraffic(session.sent), ...consumer.sent },
@@ -127,11 +129,26 @@ function viewBmp({ follower, pipeline }: Daemon): BmpView | null {
   };
 }
 
+/** The router whose sessions BMP reports, if none is ours. */
+function otherRouter(sessions: Sessions, config: Config): string | undefined {
+  let other;
+  for (const address of sessions.addresses()) {
+    for (const session of sessions.at(address)) {
+      if (isOurs(session, config)) return undefined;
+      other = session.sent?.routerId;
+    }
+  }
+  return other;
+}
+
 /** Why what eped advertises may not be the whole truth. */
-export function problemsOf({ pipeline, follower, driver }: Daemon): string[] {
+export function problemsOf({ pipeline, follower, driver, config }: Daemon): string[] {
   const problems = [];
   if (follower.station?.feeds.length === 0) problems.push('the router is not connected over BMP');
   else if (!pipeline.complete) problems.push('the first table is not complete yet');
+  const stranger = follower.station && otherRouter(follower.station.sessions, config);
+  if (stranger)
+    problems.push(`BMP reports only the sessions of router ${stranger}; check router.router-id`);
   const { trouble } = pipeline.registry;
   if (trouble !== undefined) problems.push(`labels cannot be saved: ${trouble}`);
   return [...problems, ...(driver.dataplane?.problems ?? [])];

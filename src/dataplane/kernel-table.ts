@@ -3,7 +3,7 @@ import { combine, type Way } from '../epe/next-hops.js';
 import type { Sid } from '../labels/ledger.js';
 import type { Address } from '../wire/address.js';
 import { batch, gatewayOf, nextHopsOf, query, text, type Json } from './iproute2.js';
-import { mplsWords, srv6Words } from './route-syntax.js';
+import { routeWords } from './route-syntax.js';
 
 /** Marks eped's routes. No daemon in iproute2's or FRR's lists has it. */
 export const PROTOCOL = '209';
@@ -33,7 +33,6 @@ interface Family<S extends Sid> {
   /** `add` refuses every SID that has a route. In IPv6 it overlooks those of another metric. */
   readonly addIsExclusive: boolean;
   sidOf(destination: string): S;
-  words(way: Way): string;
 }
 
 const CONFLICT: Refusal = { reason: "another program's route holds it", conflict: true };
@@ -42,13 +41,11 @@ export const mplsTable = table<number>({
   option: '-M',
   addIsExclusive: true,
   sidOf: Number,
-  words: mplsWords,
 });
 export const srv6Table = table<Address>({
   option: '-6',
   addIsExclusive: false,
   sidOf: String,
-  words: srv6Words,
 });
 
 function table<S extends Sid>(family: Family<S>): KernelTable<S> {
@@ -68,7 +65,7 @@ function table<S extends Sid>(family: Family<S>): KernelTable<S> {
 
   function command({ sid, way, exists }: Change<S>): string {
     if (!way) return `route del ${sid} proto ${PROTOCOL}`;
-    return `route ${exists ? 'replace' : 'add'} ${sid} proto ${PROTOCOL} ${family.words(way)}`;
+    return `route ${exists ? 'replace' : 'add'} proto ${PROTOCOL} ${routeWords(sid, way)}`;
   }
 
   return {

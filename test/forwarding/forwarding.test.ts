@@ -2,8 +2,7 @@
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { metrics } from '../support/api.js';
 import { bytes, ipv6, splitTlvs } from '../support/bytes.js';
-import { describeWith, TOOLS } from '../support/needs.js';
-import { freePort } from '../support/sandbox.js';
+import { describeWith } from '../support/needs.js';
 import { Guest } from './guest.js';
 import { AS3, D, E, eventually, F, F1, F2, Network, routerC } from './network.js';
 
@@ -31,7 +30,7 @@ const hasSid = ({ table }, sid) => [...table].flat().some((part) => part.include
 describeWith(['guest'], 'the Linux data plane', () => {
   let guest;
   beforeAll(async () => {
-    guest = await Guest.boot(TOOLS, freePort);
+    guest = await Guest.boot();
     await guest.load('veth', 'sch_ingress', 'cls_flower', 'act_gact');
   });
   afterAll(() => guest?.stop());

@@ -5,6 +5,8 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { dirname, join } from 'node:path';
 import { json } from 'node:stream/consumers';
+import { TOOLS } from '../support/needs.js';
+import { freePort } from '../support/sandbox.js';
 
 const GUEST_PORTS = { agent: 7000, control: 7001, bgp: 1179, bmp: 11019, http: 9179 };
 
@@ -14,8 +16,7 @@ export class Guest {
   ports = {};
   console = '';
 
-  /** `tools` is the installer's folder. */
-  static async boot(tools, freePort) {
+  static async boot() {
     const guest = new Guest();
     const forwards = [];
     for (const [name, port] of Object.entries(GUEST_PORTS)) {
@@ -31,7 +32,7 @@ export class Guest {
       ...['-nodefaults', '-no-reboot', '-display', 'none', '-serial', 'stdio', '-m', '2048'],
       ...['-nic', ['user,model=virtio-net-pci,restrict=on,ipv6=off', ...forwards].join()],
       ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
-      ...['-kernel', join(tools, 'guest/vmlinuz'), '-initrd', join(tools, 'guest/initramfs.gz')],
+      ...['-kernel', join(TOOLS, 'guest/vmlinuz'), '-initrd', join(TOOLS, 'guest/initramfs.gz')],
       ...['-append', `console=ttyS0 quiet panic=-1 mitigations=off command=${command}`],
     ]);
     guest.exited = once(guest.qemu, 'close');

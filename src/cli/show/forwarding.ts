@@ -1,5 +1,5 @@
 /** The forwarding plan as a table, or as commands for a router that is programmed by other means. */
-import { routeCommand } from '../../dataplane/route-syntax.js';
+import { routeWords } from '../../dataplane/route-syntax.js';
 import type { ForwardingView, NextHopView } from '../../epe/forwarding-listing.js';
 import { isLinkLocal } from '../../wire/address.js';
 import { SID_NAMES } from '../../wire/ls/peering-sid.js';
@@ -85,7 +85,8 @@ function iproute2Commands(entry: ForwardingView): Commands {
     return { lines: [], note: 'no entry: End.X cannot use a link-local next hop' };
   if (linkLocal.some((hop) => hop.interface === undefined))
     return { lines: [], note: 'no entry: a link-local next hop needs its interface' };
-  return { lines: [routeCommand(sidOf(entry), entry.ipLookup ? 'ip-lookup' : hops)] };
+  const route = routeWords(sidOf(entry), entry.ipLookup ? 'ip-lookup' : hops);
+  return { lines: [`ip ${entry.label === null ? '-6' : '-M'} route replace ${route}`] };
 }
 
 /** FRR's static LSPs take a label and an address, and nothing else. */
