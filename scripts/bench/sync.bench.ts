@@ -14,9 +14,12 @@ const MANY = 50;
 
 /** Milliseconds from Established to the last route at the last of `count` consumers. */
 async function sync(port, routes, count = 1, record = undefined) {
-  // GoBGP turns a neighbour away for a while after its last session.
+  // GoBGP turns a neighbour away for a while after its last session, and cannot send at all with
+  // a hold time of 0.
   const open = (n) =>
-    until('a session', () => Counter.open(port, { n, record }).catch(() => undefined));
+    until('a session', () =>
+      Counter.open(port, { n, holdTime: 90, record }).catch(() => undefined),
+    );
   const consumers = await Promise.all(Array.from({ length: count }, (_, i) => open(i + 1)));
   const start = performance.now();
   for (const consumer of consumers) consumer.establish();

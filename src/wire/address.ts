@@ -32,17 +32,33 @@ export function fromSocket(text: string | undefined): Address | undefined {
   return text === undefined ? undefined : parseAddress(text.replace(/^::ffff:(?=.*\.)|%.*/g, ''));
 }
 
+// These two run several times for each route, where the library would take most of the time.
+
 export function addressToBytes(address: Address): Buffer {
-  return familyOf(address) === 4
-    ? Buffer.from(address.split('.').map(Number))
-    : Buffer.from(new Address6(address).canonicalForm().replaceAll(':', ''), 'hex');
+  const bytes = Buffer.allocUnsafe(familyOf(address) === 4 ? 4 : 16).fill(0);
+  if (bytes.length === 4) {
+    address.split('.').forEach((octet, i) => (bytes[i] = Number(octet)));
+    return bytes;
+  }
+  const [head = [], tail = []] = address.split('::').map((half) => (half ? half.split(':') : []));
+  head.forEach((group, i) => bytes.writeUInt16BE(parseInt(group, 16), 2 * i));
+  tail.forEach((group, i) => bytes.writeUInt16BE(parseInt(group, 16), 16 - 2 * (tail.length - i)));
+  return bytes;
 }
 
 /** `bytes` holds 4 or 16 octets. */
 export function addressFromBytes(bytes: Buffer): Address {
-  return bytes.length === 4
-    ? bytes.join('.')
-    : new Address6(bytes.toString('hex').replace(/.{4}(?!$)/g, '$&:')).correctForm();
+  if (bytes.length === 4)
+    return `${bytes[0] ?? 0}.${bytes[1] ?? 0}.${bytes[2] ?? 0}.${bytes[3] ?? 0}`;
+  const groups = Array.from({ length: 8 }, (_, i) => bytes.readUInt16BE(2 * i).toString(16));
+  // RFC 5952 section 4.2: the first of the longest runs of zeros, if it is longer than one.
+  let [start, length] = [0, 1];
+  for (let end = 0, run = 0; end < 8; end++) {
+    run = groups[end] === '0' ? run + 1 : 0;
+    if (run > length) [start, length] = [end + 1 - run, run];
+  }
+  if (length === 1) return groups.join(':');
+  return `${groups.slice(0, start).join(':')}::${groups.slice(start + length).join(':')}`;
 }
 
 export function isLinkLocal(address: Address): boolean {

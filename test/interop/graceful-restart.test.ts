@@ -40,7 +40,7 @@ describeWith(['gobgp', 'frr'], 'graceful restart, with FRR as the router', () =>
     await expect.poll(() => gobgp.sids()).toEqual(['node 1001', 'node 1002']);
     // A client of GoBGP hears of every route that leaves its table, however briefly.
     const witness = await RawPeer.connect(port, { from: '127.0.0.3' });
-    await witness.establish({ id: '192.0.2.201', holdTime: 0 });
+    await witness.establish({ id: '192.0.2.201' });
     await expect.poll(() => witness.labels).toEqual([1001, 1002]);
     const withdrawals = () => witness.updates.flatMap(({ withdrawn }) => withdrawn).length;
     const stale = async () => Object.values(await gobgp.rib()).map((path) => path.stale === true);

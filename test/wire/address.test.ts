@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import {
   addressFromBytes,
@@ -57,4 +58,18 @@ test.each([
     '2001:db8:8000::',
   ];
   expect(all.filter(prefixMatcher([{ address, length }]))).toEqual(inside);
+});
+
+test('the quick conversions agree with the ip-address library, wherever the zeros are', () => {
+  const groups = fc.array(fc.constantFrom('0000', '0000', '0001', 'ffff', '0a00'), {
+    minLength: 8,
+    maxLength: 8,
+  });
+  fc.assert(
+    fc.property(groups, (groups) => {
+      const [text, octets] = [parseAddress(groups.join(':')), Buffer.from(groups.join(''), 'hex')];
+      expect([addressFromBytes(octets), addressToBytes(text)]).toEqual([text, octets]);
+    }),
+    { numRuns: 2000 },
+  );
 });

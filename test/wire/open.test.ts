@@ -27,7 +27,7 @@ test.each([
       capabilities: [
         { kind: 'route-refresh' },
         { kind: 'four-octet-as', asn: 4200000000 },
-        unknown(64, '0078'),
+        { kind: 'graceful-restart', restarted: false, time: 120, families: [] },
       ],
     },
     4200000000,
