@@ -2,7 +2,6 @@
  * A Linux TCP socket by its descriptor, for the options that Node lacks. They must be set before
  * the first SYN, so a socket is made here and then handed to Node.
  */
-import { closeSync } from 'node:fs';
 import type { Server, Socket } from 'node:net';
 import { systemCall } from './libc.js';
 
@@ -21,6 +20,8 @@ export class SocketError extends Error {
 const socket = systemCall('int socket(int, int, int)');
 const bind = systemCall('int bind(int, void *, uint32_t)');
 const accept = systemCall('int accept(int, void *, void *)');
+// On a worker thread, Node's own warns of a descriptor that it did not open.
+const close = systemCall('int close(int)');
 const setsockopt = systemCall('int setsockopt(int, int, int, void *, uint32_t)');
 const getsockopt = systemCall('int getsockopt(int, int, int, void *, void *)');
 
@@ -88,7 +89,7 @@ export class TcpSocket {
   }
 
   close(): void {
-    closeSync(this.fd);
+    close(this.fd);
   }
 
   /** As Node binds a listener. */
@@ -140,7 +141,7 @@ export class TcpSocket {
   dropWaiting(): void {
     for (let dropped = 0; dropped < MOST_WAITING; dropped++) {
       const fd = accept(this.fd, null, null);
-      if (typeof fd === 'number') closeSync(fd);
+      if (typeof fd === 'number') close(fd);
       else if (fd !== 'ECONNABORTED') return;
     }
   }

@@ -124,6 +124,7 @@ test('a running daemon shows its secrets nowhere', async () => {
     outputs.push(await new Api(site).get(view));
   }
   outputs.push(await http(daemon.httpPort, '/metrics'), await daemon.stop());
+  expect(daemon.run.stderr).toBe('');
 
   // "ZQ" as text, in hex, and as the numbers of an array or an object.
   expect(JSON.stringify(outputs)).not.toMatch(/ZQ|2d5a512d|\b90,\D*(\d+\D+)?81\b/);
