@@ -5,7 +5,7 @@
 import { isAlias, isScalar, isSeq, type ParsedNode, type YAMLMap, type YAMLSeq } from 'yaml';
 import { LIMITS } from './limits.js';
 import { ConfigError, formatPath, quote, tooManyErrors, type Path, type Place, type Problem } from './problem.js';
-import { count, parseYaml, TOO_LONG, type Syntax } from './yaml-syntax.js';
+import { count, LARGE_ENTRY, parseYaml, TOO_LONG, type Syntax } from './yaml-syntax.js';
 
 export type Value = string | null | Value[] | Mapping;
 interface Mapping {
@@ -99,8 +99,7 @@ export class Tree {
     const before = this.#size;
     const value = this.#convert(node);
     if (this.#size - before <= LIMITS.entryValues) return value;
-    const limit = count(LIMITS.entryValues);
-    throw this.#fatal(node, `this entry holds more than the limit of ${limit} values`);
+    throw this.#fatal(node, LARGE_ENTRY);
   }
 
   #mapping(node: YAMLMap.Parsed): Mapping {

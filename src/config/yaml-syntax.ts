@@ -1,5 +1,5 @@
 /** YAML text to the library's syntax tree, stopping early at any limit. */
-import { Composer, Lexer, LineCounter, Parser, type CST, type ErrorCode, type ParsedNode } from 'yaml';
+import { Composer, CST, Lexer, LineCounter, Parser, type ErrorCode, type ParsedNode } from 'yaml';
 import { LIMITS } from './limits.js';
 import { ConfigError, count, tooManyErrors, wholeFile, type Place, type Problem } from './problem.js';
 
@@ -62,13 +62,14 @@ export function parseYaml(file: string, text: string): Syntax {
 
   function* tokens(): Generator<CST.Token> {
     const parser = new Parser(lines.addNewLine);
+    const entry = new EntryMeter();
     for (const lexeme of new Lexer().lex(text)) {
       if (isTooLong(lexeme)) throw refusal(problemAt(parser.offset, LONG_VALUE));
       for (const token of parser.next(lexeme)) {
         if (token.type === 'error') onError(token, 'UNEXPECTED_TOKEN', token.message);
         else yield token;
       }
-      const excess = findExcess(parser.stack);
+      const excess = findExcess(parser.stack) ?? entry.add(lexeme, parser.stack);
       if (excess !== undefined) throw refusal(problemAt(parser.offset, excess));
     }
     yield* parser.end();
@@ -139,5 +140,28 @@ function findExcess(stack: readonly CST.Token[]): string | undefined {
   return inCollection && open.items.length > LIMITS.listEntries + 1 ? TOO_LONG : undefined;
 }
 
+/** Counts the values in a list's open entry, so that a huge one is refused before it is built. */
+class EntryMeter {
+  #list: CST.Token | undefined;
+  #index = 0;
+  #values = 0;
+
+  add(lexeme: string, stack: readonly CST.Token[]): string | undefined {
+    const list = STARTS_A_VALUE.has(CST.tokenType(lexeme)) ? stack.find(isList) : undefined;
+    if (!list) return undefined;
+    if (list !== this.#list || list.items.length !== this.#index) this.#values = 0;
+    [this.#list, this.#index] = [list, list.items.length];
+    // One of them may be the list's own bracket. tree.ts has the exact count.
+    return ++this.#values > LIMITS.entryValues + 1 ? LARGE_ENTRY : undefined;
+  }
+}
+
+const STARTS_A_VALUE = new Set<CST.TokenType | null>(['scalar', 'single-quoted-scalar', 'double-quoted-scalar', 'flow-seq-start', 'flow-map-start']);
+
+function isList(token: CST.Token): token is CST.BlockSequence | CST.FlowCollection {
+  return token.type === 'block-seq' || (token.type === 'flow-collection' && token.start.source === '[');
+}
+
+export const LARGE_ENTRY = `this entry holds more than the limit of ${count(LIMITS.entryValues)} values`;
 const LONG_VALUE = `a value is longer than the limit of ${count(LIMITS.valueLength)} characters; is a quote left open?`;
 export const TOO_LONG = `more than the limit of ${count(LIMITS.listEntries)} peers, or entries in any list`;

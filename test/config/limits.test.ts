@@ -21,6 +21,7 @@ test.each([
   ['valueLength', '4,096 characters', (n) => `a: ${'v'.repeat(n)}`],
   ['listEntries', '25,000 peers', (n) => `a:\n${'- v\n'.repeat(n)}`],
   ['entryValues', '50,000 values', (n) => `${ANCHORS}b: [${aliased(n)}]`],
+  ['entryValues', '50,000 values', (n) => `b: [[${['[]', `[${'v,'.repeat(24_998)}]`, `[${'v,'.repeat(n - 25_002)}]`]}]]`],
   // Besides the list there are the root, two keys and the anchored 1000.
   ['expandedValues', '2,000,000 values', (n) => `${ANCHORS}b: ${aliased(n - 1003)}`],
   ['errors', '1,000 errors', (n) => ROUTER_LINE + times(n, (i) => `key-${i}:\n`).join('')],
