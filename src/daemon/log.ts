@@ -1,13 +1,20 @@
 /** JSON lines on standard output, or readable text on a terminal. */
-import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
+import { pino, stdTimeFunctions, type Logger } from 'pino';
 import { isRecord } from '../platform/state-file.js';
 import { printable } from '../platform/terminal.js';
 
 export type Log = Logger;
 
+const MOST_UNWRITTEN = 2 ** 20;
+
 export function createLog(level: string): Log {
-  const output = destination({ sync: true });
-  const format = process.stdout.isTTY ? asText : (line: string) => line;
+  // Neither a full disk nor a reader that has stalled or gone may stop the daemon. Lines are lost.
+  const output = process.stdout.removeAllListeners('error').on('error', () => undefined);
+  const format = output.isTTY ? asText : (line: string) => line;
+  const write = (line: string): void => {
+    if (output.writableLength < MOST_UNWRITTEN)
+      output.write(`${printable(format(line.trimEnd()))}\n`);
+  };
   return pino(
     {
       level,
@@ -15,7 +22,7 @@ export function createLog(level: string): Log {
       timestamp: stdTimeFunctions.isoTime,
       formatters: { level: (label) => ({ level: label }) },
     },
-    { write: (line) => output.write(`${printable(format(line.trimEnd()))}\n`) },
+    { write },
   );
 }
 
