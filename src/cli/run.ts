@@ -30,4 +30,6 @@ export async function run({ config: file, stateDir, logLevel }: RunOptions): Pro
   void stopping.then((signal) => daemon.stop(`stopping on ${signal}`));
   await daemon.stopped;
   log.info('stopped');
+  // Lines that a stalled reader never takes must not keep the process.
+  setTimeout(() => process.exit(), 1000).unref();
 }
