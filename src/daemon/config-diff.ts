@@ -2,6 +2,7 @@
 import type { Config } from '../config/config.js';
 import type { Changes, ReloadResult } from '../control/api.js';
 import { peerKey } from '../epe/peerings.js';
+import type { Address } from '../wire/address.js';
 
 const PLACES = ['at', 'srgbAt'];
 
@@ -50,4 +51,17 @@ export function diffConfigs(
       ({ name }) => name,
     ),
   };
+}
+
+/** The addresses whose peers differ, unless something differs that bears on every peer. */
+export function changedAddresses(before: Config, after: Config): Address[] | undefined {
+  const shared = ['router', 'labels', 'peerSets', 'bmp', 'dataplane', 'srv6'] as const;
+  if (shared.some((name) => differs(before[name], after[name]))) return undefined;
+  const { added, removed, changed } = diff(
+    before.peers,
+    after.peers,
+    peerKey,
+    ({ address }) => address,
+  );
+  return [...added, ...removed, ...changed];
 }

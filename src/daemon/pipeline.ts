@@ -13,6 +13,7 @@ import type { SidSource } from '../epe/segments.js';
 import { Topology } from '../epe/topology.js';
 import { steadyNow } from '../platform/clock.js';
 import type { Address } from '../wire/address.js';
+import { changedAddresses } from './config-diff.js';
 import type { Log } from './log.js';
 import { Registry, type Books } from './registry.js';
 import { SegmentLog } from './segment-log.js';
@@ -126,10 +127,15 @@ export class Pipeline {
         ...allocation.warnings(),
       ],
       commit: () => {
+        const changed = this.#current && changedAddresses(this.#current.config, config);
         this.#current = { config, claims, discovery, peerings, live, dataplane };
         allocation.adopt();
-        dataplane?.configure(config);
-        this.topology.configure(config, peerings);
+        if (changed) {
+          this.topology.changePeers(peerings, changed);
+        } else {
+          dataplane?.configure(config);
+          this.topology.configure(config, peerings);
+        }
         this.#flush();
         this.#scheduleHousekeeping();
         if (!live || this.#activated) this.#activate();

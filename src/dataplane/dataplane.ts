@@ -49,7 +49,6 @@ export class Dataplane implements SidSource {
   readonly #held: (() => void)[] = [];
   #config: Config;
   #peers: PeeringsByAddress = new Map();
-  #reconfigured = false;
 
   /** Reads the kernel and changes nothing. Throws a `Failure` if it could not forward. */
   static async open(config: Config, sids: SidSource, events: DataplaneEvents): Promise<Dataplane> {
@@ -113,7 +112,6 @@ export class Dataplane implements SidSource {
   /** The next `follow` must have every peer. */
   configure(config: Config): void {
     this.#config = config;
-    this.#reconfigured = true;
     this.#facing.clear();
     const { peerSets, dataplane } = config;
     const srv6 = restrict(
@@ -128,8 +126,7 @@ export class Dataplane implements SidSource {
 
   /** Returns the addresses whose SIDs changed state. */
   follow(peerings: PeeringsByAddress): Address[] {
-    if (this.#reconfigured) this.#neighbours.retain(peerings);
-    this.#reconfigured = false;
+    for (const [address, at] of peerings) if (at.length === 0) this.#neighbours.forget(address);
     this.#peers = peerings;
     const overIpv6 = this.#config.srv6 ? peerings : new Map<Address, []>();
     return [...this.#mpls.forwarder.follow(peerings), ...this.#srv6.forwarder.follow(overIpv6)];

@@ -5,10 +5,10 @@
  * in the routing table, and never by a default or a BGP route: those lead to some other network.
  */
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { isDeepStrictEqual } from 'node:util';
 import { isInterfaceName } from '../config/values.js';
 import {
   combine,
-  hopKey,
   wayKey,
   type Neighbour,
   type NextHop,
@@ -42,7 +42,8 @@ const down = (reason: string): Reach => ({ status: 'down', reason });
 
 export class Neighbours {
   readonly #events: NeighbourEvents;
-  readonly #asked = new Map<string, Asked>();
+  /** By the peer's address. */
+  readonly #asked = new Map<Address, Asked[]>();
   readonly #unrouted = new Set<Asked>();
   #interfaces: Interfaces;
   #rereadIsDue = false;
@@ -54,19 +55,18 @@ export class Neighbours {
   }
 
   readonly resolve: Resolve = (neighbour, peer) => {
-    const key = `${peer} ${hopKey({ ...neighbour, weight: 1 })} ${String(neighbour.mayBeRouted)}`;
-    let asked = this.#asked.get(key);
+    const known = this.#asked.get(peer) ?? [];
+    let asked = known.find((each) => isDeepStrictEqual(each.neighbour, neighbour));
     if (!asked) {
       asked = { neighbour, peer, reach: { status: 'unknown' } };
-      this.#asked.set(key, asked);
+      this.#asked.set(peer, [...known, asked]);
       this.#update(asked);
     }
     return asked.reach;
   };
 
-  /** Forgets the neighbours of all other peers. */
-  retain(peers: Pick<ReadonlySet<Address>, 'has'>): void {
-    for (const [key, { peer }] of this.#asked) if (!peers.has(peer)) this.#asked.delete(key);
+  forget(peer: Address): void {
+    this.#asked.delete(peer);
   }
 
   /** Reads the links and the routes again. */
@@ -99,7 +99,7 @@ export class Neighbours {
     this.#rereadIsDue = false;
     const before = this.#interfaces;
     this.#interfaces = await Interfaces.read();
-    const all = [...this.#asked.values()];
+    const all = [...this.#asked.values()].flat();
     for (const asked of all)
       if (asked.route !== undefined || asked.reach.status === 'unknown') this.#unrouted.add(asked);
     if (this.#interfaces.digest !== before.digest) this.#report(all);

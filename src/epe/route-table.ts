@@ -4,11 +4,12 @@ import type { EpeRoute } from './routes.js';
 export type RouteListener = (key: string, route: EpeRoute | undefined) => void;
 
 export class RouteTable {
+  readonly #routes = new Map<string, EpeRoute>();
   /**
    * Two sessions with one router can describe the same link. Then the order of their addresses
-   * decides, so that the table never depends on which came first.
+   * decides, so that the table never depends on which came first. These are the losers.
    */
-  readonly #candidates = new Map<string, EpeRoute[]>();
+  readonly #shadowed = new Map<string, EpeRoute[]>();
   readonly #listener: RouteListener;
 
   constructor(listener: RouteListener) {
@@ -16,33 +17,53 @@ export class RouteTable {
   }
 
   get size(): number {
-    return this.#candidates.size;
+    return this.#routes.size;
   }
 
   get(key: string): EpeRoute | undefined {
-    return this.#candidates.get(key)?.[0];
+    return this.#routes.get(key);
   }
 
   forEach(visit: (route: EpeRoute) => void): void {
-    for (const [winner] of this.#candidates.values()) if (winner) visit(winner);
+    for (const route of this.#routes.values()) visit(route);
   }
 
   /** Swaps some routes for others. A key that is in both changes without a withdrawal. */
   replace(removed: readonly EpeRoute[], added: readonly EpeRoute[]): void {
-    const before = new Map([...removed, ...added].map(({ key }) => [key, this.get(key)]));
-    for (const route of added) {
-      const candidates = [...(this.#candidates.get(route.key) ?? []), route];
-      this.#candidates.set(route.key, candidates.sort(byPeerAddress));
-    }
-    for (const route of removed) {
-      const others = this.#candidates.get(route.key)?.filter((other) => other !== route) ?? [];
-      if (others.length > 0) this.#candidates.set(route.key, others);
-      else this.#candidates.delete(route.key);
-    }
-    for (const [key, old] of before) {
+    const before = new Map<string, EpeRoute | undefined>();
+    for (const { key } of removed) before.set(key, this.get(key));
+    for (const { key } of added) before.set(key, this.get(key));
+    for (const route of removed) this.#remove(route);
+    for (const route of added) this.#add(route);
+    before.forEach((old, key) => {
       const route = this.get(key);
       if (!isSame(old, route)) this.#listener(key, route);
-    }
+    });
+  }
+
+  #add(route: EpeRoute): void {
+    if (!this.#routes.has(route.key)) this.#routes.set(route.key, route);
+    else this.#choose(route.key, [...this.#candidates(route.key), route]);
+  }
+
+  #remove(route: EpeRoute): void {
+    if (!this.#shadowed.has(route.key)) this.#routes.delete(route.key);
+    else
+      this.#choose(
+        route.key,
+        this.#candidates(route.key).filter((other) => other !== route),
+      );
+  }
+
+  #candidates(key: string): EpeRoute[] {
+    return [this.get(key) ?? [], this.#shadowed.get(key) ?? []].flat();
+  }
+
+  #choose(key: string, candidates: EpeRoute[]): void {
+    const [winner, ...losers] = candidates.sort(byPeerAddress);
+    if (winner) this.#routes.set(key, winner);
+    if (losers.length > 0) this.#shadowed.set(key, losers);
+    else this.#shadowed.delete(key);
   }
 }
 

@@ -52,21 +52,28 @@ function epeRoute(
   return { key, nlri, attribute, kind, parts, peers };
 }
 
-function nlriOf(type: number, router: RouterConfig): Nlri {
-  return { type, protocolId: PROTOCOL_BGP, identifier: router.instanceId, local: router };
+function nlriOf(
+  type: number,
+  router: RouterConfig,
+  { remote, link, srv6Sid }: Partial<Nlri> = {},
+): Buffer {
+  const identifier = router.instanceId;
+  return encodeNlri({
+    type,
+    protocolId: PROTOCOL_BGP,
+    identifier,
+    local: router,
+    remote,
+    link,
+    srv6Sid,
+  });
 }
 
 /** RFC 9086 section 5 asks for it when a SID is an index, and RFC 9514 section 3.1 for SRv6. */
 export function nodeRoute({ router, labels: { srgb }, srv6 }: Config): EpeRoute | undefined {
   if (router.name === undefined && !srgb && !srv6) return undefined;
   const attribute = { nodeName: router.name, srgb: srgb && [srgb], srv6Capabilities: srv6 && 0 };
-  return epeRoute(
-    encodeNlri(nlriOf(NlriType.node, router)),
-    attribute,
-    'router',
-    srv6 ? Part.srv6 : 0,
-    [],
-  );
+  return epeRoute(nlriOf(NlriType.node, router), attribute, 'router', srv6 ? Part.srv6 : 0, []);
 }
 
 /** Every SID is persistent. V and L go together: some consumers drop a SID where they differ. */
@@ -84,8 +91,7 @@ export function peeringSid(
 
 export function linkNlri(router: RouterConfig, peer: PeerConfig, link: LinkConfig): Buffer {
   const { linkId, remoteLinkId = 0 } = link;
-  return encodeNlri({
-    ...nlriOf(NlriType.link, router),
+  return nlriOf(NlriType.link, router, {
     remote: { asn: peer.asn, routerId: peer.routerId, memberAsn: peer.memberAsn },
     link: {
       identifiers: linkId === undefined ? undefined : { local: linkId, remote: remoteLinkId },
@@ -112,7 +118,7 @@ export function linkRoute(
     (sids.length > 0 ? Part.mpls : 0) |
     (sids.length > 1 ? Part.peerSets : 0) |
     (endX ? Part.srv6 : 0);
-  const attribute = { ...link.link, sids, endXSids: endX && [endX] };
+  const attribute = { sids, endXSids: endX && [endX], ...link.link };
   return epeRoute(nlri, attribute, link === peer ? 'peer-node' : 'peer-adj', parts, [peer]);
 }
 
@@ -141,7 +147,7 @@ export interface Member {
 }
 
 export function srv6Nlri(router: RouterConfig, srv6Sid: Address): Buffer {
-  return encodeNlri({ ...nlriOf(NlriType.srv6Sid, router), srv6Sid });
+  return nlriOf(NlriType.srv6Sid, router, { srv6Sid });
 }
 
 /** A PeerNode has one member. */

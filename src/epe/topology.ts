@@ -37,9 +37,11 @@ const segmentsIn = (entries: readonly PeerEntry[]): Segment[] =>
 
 function routesOf(entries: readonly PeerEntry[]): EpeRoute[] {
   const routes = [];
-  for (const { route, srv6 } of segmentsIn(entries)) {
-    if (route) routes.push(route);
-    if (srv6?.route) routes.push(srv6.route);
+  for (const { segments } of entries) {
+    for (const { route, srv6 } of segments) {
+      if (route) routes.push(route);
+      if (srv6?.route) routes.push(srv6.route);
+    }
   }
   return routes;
 }
@@ -96,6 +98,19 @@ export class Topology {
     this.routes.replace(removed, this.#allRoutes());
   }
 
+  /** For a configuration that differs from the last only in the peers at these addresses. */
+  changePeers(peerings: Peerings, addresses: Iterable<Address>): void {
+    if (!this.#source) return;
+    this.#source = { ...this.#source, peerings };
+    this.refresh(addresses);
+    const entries = this.#entries;
+    this.#entries = new Map();
+    for (const address of peerings.addresses()) {
+      const at = entries.get(address);
+      if (at) this.#entries.set(address, at);
+    }
+  }
+
   refresh(addresses: Iterable<Address>): void {
     const source = this.#source;
     if (!source) return;
@@ -135,15 +150,15 @@ export class Topology {
     before: readonly PeerEntry[],
   ): PeerEntry[] {
     const entries = peerings.map((peering) => ({
-      ...peering,
       segments: segmentsOf(peering.peer, context, peering.down),
+      ...peering,
     }));
-    const segments = segmentsIn(entries);
     if (entries.length > 0) this.#entries.set(address, entries);
     else this.#entries.delete(address);
-    if (segments.some(({ waiting }) => waiting)) this.#waiting.add(address);
+    if (entries.some(({ segments }) => segments.some(({ waiting }) => waiting)))
+      this.#waiting.add(address);
     else this.#waiting.delete(address);
-    if (context.srv6) srv6Sets.swap(segmentsIn(before), segments);
+    if (context.srv6) srv6Sets.swap(segmentsIn(before), segmentsIn(entries));
     this.#listener.peers?.(before, entries);
     return entries;
   }
