@@ -70,8 +70,13 @@ function table<S extends Sid>(family: Family<S>): KernelTable<S> {
 
   return {
     async list() {
-      const routes = await query('ip', option, 'route', 'show', 'proto', PROTOCOL);
-      return new Map(routes.map((route) => [sidOf(route), wayOf(route)]));
+      // Asked for the main table alone, ip would hide its IPv6 routes of type local.
+      const routes = await query('ip', option, 'route', 'show', 'table', 'all', 'proto', PROTOCOL);
+      return new Map(
+        routes
+          .filter((route) => route.table === undefined)
+          .map((route) => [sidOf(route), wayOf(route)]),
+      );
     },
     async apply(changes) {
       const foreign = await conflicts(changes);

@@ -272,7 +272,9 @@ describeWith(['guest'], 'the Linux data plane', () => {
       );
       expect(await network.kernelLabels('')).toEqual([1042, 4000]);
       expect(
-        await network.egress('ip -6 route show proto 209; tc filter show dev core ingress'),
+        await network.egress(
+          'ip -6 route show table all proto 209; tc filter show dev core ingress',
+        ),
       ).toBe('');
     });
 
