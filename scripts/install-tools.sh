@@ -35,7 +35,6 @@ fi
 wrap /usr/bin/gobgpd
 wrap /usr/bin/gobgp
 wrap /usr/bin/promtool
-wrap /usr/bin/vtysh
 wrap /usr/lib/frr/bgpd --moduledir "$tree"/usr/lib/*-linux-gnu/frr/modules
 
 for installer in "$(dirname "$0")"/install-*.sh; do

@@ -1,7 +1,8 @@
 /** A Docker engine for the tests alone, with stand-ins for the public base images. */
 import { execFile, spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -19,34 +20,34 @@ const run = promisify(execFile);
 export class Engine {
   /** A copy of the checkout, where every command runs, so that tests may edit the lab's files. */
   checkout;
-  #dir;
+  /** The script makes it, and removes it even if this process is killed. */
+  #dir = join(tmpdir(), `eped-lab-${randomBytes(4).toString('hex')}`);
   #options;
   #process;
   #exited;
 
   async start() {
-    this.#dir = mkdtempSync(join(tmpdir(), 'eped-lab-'));
-    this.checkout = copyCheckout(join(this.#dir, 'eped'));
     const client = join(this.#dir, 'client');
-    mkdirSync(client);
-    const cliPluginsExtraDirs = [join(ENGINE, 'libexec/docker/cli-plugins')];
-    writeFileSync(join(client, 'config.json'), JSON.stringify({ cliPluginsExtraDirs }));
     // Nothing is inherited: a DOCKER_CONTEXT would send the commands to somebody's real engine.
     const env = {
       PATH: process.env.PATH,
-      DOCKER_HOST: `unix://${this.#dir}/engine/docker.sock`,
+      DOCKER_HOST: `unix://${this.#dir}/docker.sock`,
       DOCKER_CONFIG: client,
       ...STAND_INS,
     };
-    this.#options = { env, cwd: this.checkout, maxBuffer: 2 ** 26 };
+    this.#options = { env, maxBuffer: 2 ** 26 };
     await this.#launch();
+
+    mkdirSync(client);
+    const cliPluginsExtraDirs = [join(ENGINE, 'libexec/docker/cli-plugins')];
+    writeFileSync(join(client, 'config.json'), JSON.stringify({ cliPluginsExtraDirs }));
+    this.checkout = this.#options.cwd = copyCheckout(join(this.#dir, 'eped'));
     await this.#importStandIns();
   }
 
   async stop() {
     this.#process?.stdin.end();
     await this.#exited;
-    if (this.#dir) rmSync(this.#dir, { recursive: true, force: true });
   }
 
   /** Runs a `docker` command that must succeed, and returns its output. */
@@ -65,7 +66,7 @@ export class Engine {
 
   async #launch() {
     // Detached, so that Ctrl-C does not end the script before it has cleaned up.
-    const engine = spawn(join(ROOT, 'scripts/private-docker.sh'), [join(this.#dir, 'engine')], {
+    const engine = spawn(join(ROOT, 'scripts/private-docker.sh'), [this.#dir], {
       detached: true,
       stdio: ['pipe', 'ignore', 'pipe'],
     });
