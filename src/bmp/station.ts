@@ -60,6 +60,7 @@ export class Station {
   readonly #changed = new Set<Address>();
   readonly #startTimer: NodeJS.Timeout;
   #settings: StationSettings;
+  #settledIsDue = false;
   #isAllowed: (address: Address) => boolean;
 
   constructor(settings: StationSettings, events: StationEvents) {
@@ -69,7 +70,8 @@ export class Station {
     this.#startTimer = setTimeout(
       () => {
         events.notice('warn', 'the router has not yet listed its sessions over BMP');
-        events.settled();
+        this.#settledIsDue = true;
+        this.#tellIfSettled();
       },
       Math.max(settings.holdMs, 2 * settings.settleMs),
     );
@@ -211,6 +213,14 @@ export class Station {
       if (lost.from === connection.from) this.#giveUp(lost, 'the router no longer reports it');
     }
     this.#events.notice('info', `BMP from ${connection.from} has listed the router's sessions`);
+    this.#settledIsDue = true;
+    this.#tellIfSettled();
+  }
+
+  /** Never in the middle of a list, or the peers at the end of it would count as down. */
+  #tellIfSettled(): void {
+    if (!this.#settledIsDue || this.feeds.some(({ state }) => state === 'listing')) return;
+    this.#settledIsDue = false;
     this.#events.settled();
   }
 
@@ -232,6 +242,7 @@ export class Station {
     }
     const [oldest] = this.#lost;
     if (oldest && this.#lost.size > MAX_LOST) this.#giveUp(oldest, 'BMP keeps reconnecting');
+    this.#tellIfSettled();
   }
 
   /** A router that is back in time may finish its list, or the peers at the end of it would flap. */

@@ -323,3 +323,17 @@ describe('limits', () => {
     expect(station.sessions.at(b.address)).toHaveLength(1);
   });
 });
+
+test("neither the start's time limit nor another sender ends a list that is under way", () => {
+  const { seen, list } = rig();
+  pass(HOLD - SETTLE / 2);
+  list([], '127.0.0.2');
+  const router = list([a]);
+  for (const next of [b, c]) {
+    pass(SETTLE - 1);
+    router.send(peerUp(next));
+    expect(seen.settled).toBe(0);
+  }
+  pass(SETTLE + 1);
+  expect(seen.settled).toBe(1);
+});
