@@ -17,13 +17,8 @@ const remove = (name: string, label: number): string =>
 
 async function readCounts(name: string): Promise<Map<number, Count>> {
   const counts = new Map<number, Count>();
-  for (const { options } of await query(
-    'tc',
-    '-s',
-    'filter',
-    'show',
-    ...filtersOn(name).split(' '),
-  )) {
+  const filters = await query('tc', '-s', 'filter', 'show', ...filtersOn(name).split(' '));
+  for (const { options } of filters) {
     const { handle, actions } = record(options);
     const { packets, bytes } = record(records(actions)[0]?.stats);
     if (handle !== undefined)
@@ -48,14 +43,23 @@ export async function removeCounters(interfaces: readonly string[]): Promise<voi
 }
 
 export class Counters {
-  #interfaces: readonly string[] = [];
+  /** Undefined until the first audit, before which the last run's filters may be there. */
+  #interfaces: readonly string[] | undefined;
+  /** Labels that came or went since the audit began. */
+  readonly #overtaken = new Set<number>();
   #reading: Promise<Map<number, Count>> | undefined;
 
-  /** Makes the filters on these interfaces, and no others, those of these labels. */
-  async reconcile(interfaces: readonly string[], labels: ReadonlySet<number>): Promise<void> {
-    const dropped = this.#interfaces.filter((name) => !interfaces.includes(name));
+  beginAudit(): void {
+    this.#overtaken.clear();
+  }
+
+  /** Makes the filters on these interfaces, and no others, those of `labels`. Without it, none. */
+  async reconcile(listed: readonly string[], labels?: ReadonlyMap<number, unknown>): Promise<void> {
+    const interfaces = labels ? listed : [];
+    const dropped = (this.#interfaces ?? listed).filter((name) => !interfaces.includes(name));
     this.#interfaces = interfaces;
     await removeCounters(dropped);
+    if (!labels) return;
     // This fails where an ingress qdisc is there already, which serves as well.
     await batch(
       'tc',
@@ -64,18 +68,19 @@ export class Counters {
     );
     for (const name of interfaces) {
       const present = await readCounts(name);
+      const onlyIn = (some: typeof labels, others: typeof labels): number[] =>
+        [...some.keys()].filter((label) => !others.has(label) && !this.#overtaken.has(label));
       await run([
-        ...[...present.keys()]
-          .filter((label) => !labels.has(label))
-          .map((label) => remove(name, label)),
-        ...[...labels].filter((label) => !present.has(label)).map((label) => add(name, label)),
+        ...onlyIn(present, labels).map((label) => remove(name, label)),
+        ...onlyIn(labels, present).map((label) => add(name, label)),
       ]);
     }
   }
 
   /** What fails here is left to the next `reconcile`, which reports it. */
   async change(added: readonly number[], removed: readonly number[]): Promise<void> {
-    const commands = this.#interfaces.flatMap((name) => [
+    for (const label of [...added, ...removed]) this.#overtaken.add(label);
+    const commands = (this.#interfaces ?? []).flatMap((name) => [
       ...removed.map((label) => remove(name, label)),
       ...added.map((label) => add(name, label)),
     ]);
@@ -89,7 +94,7 @@ export class Counters {
 
   async #sum(): Promise<Map<number, Count>> {
     const sums = new Map<number, Count>();
-    for (const name of this.#interfaces) {
+    for (const name of this.#interfaces ?? []) {
       // An interface that is gone has no counts.
       for (const [label, { packets, bytes }] of await readCounts(name).catch(() => [])) {
         const sum = sums.get(label) ?? { packets: 0, bytes: 0 };

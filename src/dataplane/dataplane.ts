@@ -3,11 +3,11 @@ import { facesOutside } from '../config/check-forwarding.js';
 import type { Config } from '../config/config.js';
 import type { ForwardingView } from '../epe/forwarding-listing.js';
 import { ForwardingPlan } from '../epe/forwarding.js';
-import { forPlane, restrict, type Resolve, type Way } from '../epe/next-hops.js';
+import { restrict, type Resolve, type Way } from '../epe/next-hops.js';
 import type { SidSource, SidState } from '../epe/segments.js';
 import type { PeeringsByAddress } from '../epe/topology.js';
 import type { Owner, Sid } from '../labels/ledger.js';
-import { isLinkLocal, type Address } from '../wire/address.js';
+import type { Address } from '../wire/address.js';
 import { Forwarder } from './forwarder.js';
 import { Installer } from './installer.js';
 import { Interfaces } from './interfaces.js';
@@ -35,8 +35,8 @@ interface Plane<S extends Sid> {
 }
 
 const AUDIT_MS = 5000;
-/** End.X looks its next hop up on the link that the packet came in by. */
-const NO_LINK_LOCAL = 'Linux cannot send SRv6 packets to a link-local next hop';
+/** End.X names no interface: the kernel looks its next hop up. */
+const NO_SUBNET = 'Linux sends SRv6 packets only to a next hop whose subnet is on one interface';
 
 export class Dataplane implements SidSource {
   readonly #events: DataplaneEvents;
@@ -48,6 +48,8 @@ export class Dataplane implements SidSource {
   readonly #facing = new Set<string>();
   readonly #held: (() => void)[] = [];
   #config: Config;
+  /** Undefined once it is closed. */
+  #auditTimer: NodeJS.Timeout | undefined;
   #peers: PeeringsByAddress = new Map();
 
   /** Reads the kernel and changes nothing. Throws a `Failure` if it could not forward. */
@@ -71,7 +73,7 @@ export class Dataplane implements SidSource {
   private constructor(config: Config, sids: SidSource, found: Found, events: DataplaneEvents) {
     this.#config = config;
     this.#events = events;
-    this.#held.push(watchLinks(() => this.#neighbours.reread()));
+    this.#held.push(watchLinks(() => this.#linksChanged()));
     this.#neighbours = new Neighbours(found.interfaces, {
       changed: (peers) => events.changed(peers),
       trouble: (reason) => this.#trouble('next hops', reason),
@@ -84,8 +86,7 @@ export class Dataplane implements SidSource {
     this.#srv6 = this.#plane('SRv6', srv6Table, found.srv6Sids, (owner) => sids.srv6(owner));
     // A link may have changed before the watch began.
     this.#neighbours.reread();
-    const timer = setInterval(() => this.#audit(), AUDIT_MS);
-    this.#held.push(() => clearInterval(timer));
+    this.#auditTimer = setTimeout(() => void this.#audit(), AUDIT_MS);
   }
 
   get problems(): string[] {
@@ -114,14 +115,12 @@ export class Dataplane implements SidSource {
     this.#config = config;
     this.#facing.clear();
     const { peerSets, dataplane } = config;
-    const srv6 = restrict(
-      forPlane('srv6', this.#resolve),
-      ({ address }) => !isLinkLocal(address),
-      NO_LINK_LOCAL,
+    const srv6 = restrict(this.#resolve, (hop) => this.#neighbours.isOnlyLink(hop), NO_SUBNET);
+    this.#mpls.forwarder.configure(
+      new ForwardingPlan('mpls', peerSets, this.#resolve),
+      dataplane.graceMs,
     );
-    this.#mpls.forwarder.configure(new ForwardingPlan(peerSets, this.#resolve), dataplane.graceMs);
-    this.#srv6.forwarder.configure(new ForwardingPlan(peerSets, srv6), dataplane.graceMs);
-    this.#mpls.installer.audit();
+    this.#srv6.forwarder.configure(new ForwardingPlan('srv6', peerSets, srv6), dataplane.graceMs);
   }
 
   /** Returns the addresses whose SIDs changed state. */
@@ -134,7 +133,10 @@ export class Dataplane implements SidSource {
 
   /** The router's sessions are known: from now on, the kernel is changed to fit them. */
   async activate(): Promise<void> {
+    // The audit turns on MPLS input and the counters.
+    await this.#mpls.installer.audit();
     await this.#neighbours.settled();
+    if (!this.#auditTimer) return;
     for (const { forwarder } of [this.#mpls, this.#srv6])
       this.#events.changed(forwarder.activate());
   }
@@ -158,6 +160,8 @@ export class Dataplane implements SidSource {
 
   /** The entries stay, so that a restart drops no packet. */
   async close(): Promise<void> {
+    clearTimeout(this.#auditTimer);
+    this.#auditTimer = undefined;
     await Promise.all([this.#mpls.installer.close(), this.#srv6.installer.close()]);
     for (const release of this.#held.splice(0)) release();
     await this.#neighbours.settled();
@@ -168,15 +172,19 @@ export class Dataplane implements SidSource {
     const reach = this.#neighbours.resolve(neighbour, address);
     const { router, dataplane } = this.#config;
     const peer = this.#peers.get(address)?.find(({ peer }) => peer.asn !== router.asn)?.peer;
-    // The file's own check has warned of an interface that it names.
-    if (!peer || reach.status !== 'up' || neighbour.interface !== undefined) return reach;
+    if (!peer || reach.status !== 'up') return reach;
     for (const { interface: name = '' } of reach.hops) {
-      if (!dataplane.interfaces.includes(name) || this.#facing.has(name)) continue;
+      if (this.#facing.has(name)) continue;
       this.#facing.add(name);
-      this.#events.notice(
-        'warn',
-        `dataplane.interfaces: ${facesOutside(name, peer.name ?? address)}`,
-      );
+      // The file's own check has warned of a listed interface that a peer names.
+      const open = dataplane.interfaces.includes(name)
+        ? neighbour.interface === undefined
+        : this.#labelTable.input.isLeftOn(name);
+      if (open)
+        this.#events.notice(
+          'warn',
+          `MPLS input is on, and ${facesOutside(name, peer.name ?? address)}`,
+        );
     }
     return reach;
   };
@@ -200,18 +208,34 @@ export class Dataplane implements SidSource {
       trouble: (reason) => this.#trouble(`${name} entries`, reason),
     });
     const forwarder: Forwarder<S> = new Forwarder(
-      new ForwardingPlan([], this.#resolve),
+      new ForwardingPlan('mpls', [], this.#resolve),
       installer,
       lookup,
     );
     return { installer, forwarder };
   }
 
-  #audit(): void {
+  #linksChanged(): void {
     this.#neighbours.reread();
-    this.#mpls.installer.audit();
-    // To list these walks the whole IPv6 table.
-    if (this.#config.srv6 || this.#srv6.installer.entries.size > 0) this.#srv6.installer.audit();
+    // However briefly an interface is taken down, its IPv6 routes go.
+    void this.#auditSrv6();
+  }
+
+  /** The pause starts at its end, however long a large table takes. */
+  async #audit(): Promise<void> {
+    this.#neighbours.reread();
+    await Promise.all([
+      this.#neighbours.settled(),
+      this.#mpls.installer.audit(),
+      this.#auditSrv6(),
+    ]);
+    this.#auditTimer?.refresh();
+  }
+
+  /** It walks the whole IPv6 table, so only where there is something to find. */
+  async #auditSrv6(): Promise<void> {
+    if (this.#config.srv6 || this.#srv6.installer.entries.size > 0)
+      await this.#srv6.installer.audit();
   }
 
   #trouble(topic: string, reason: string | undefined): void {

@@ -13,7 +13,7 @@ import {
   viewWay,
   type ForwardingView,
 } from '../epe/forwarding-listing.js';
-import { INSTALLING, type SidState } from '../epe/segments.js';
+import { INSTALLING, unless, type SidState } from '../epe/segments.js';
 import type { PeeringsByAddress } from '../epe/topology.js';
 import { ownerKey, type Owner, type Sid } from '../labels/ledger.js';
 import type { Address } from '../wire/address.js';
@@ -32,14 +32,15 @@ export class Forwarder<S extends Sid> {
   readonly #kernel: Kernel<S>;
   readonly #lookup: (owner: Owner) => SidState<S>;
   /** By owner key, for those that have a SID. */
-  readonly #states = new Map<string, SidState<S> & { readonly sid: S }>();
+  readonly #states = new Map<string, SidState<S> & { readonly sid: S; readonly owner: Owner }>();
   readonly #keys = new Map<S, string>();
   readonly #graces = new Map<S, Grace>();
   /** Those that have forwarded, in this run or the last, and are not yet removed. */
   readonly #live: Set<S>;
   #plan: ForwardingPlan;
   #graceMs = 0;
-  #unplanned: string[] = [];
+  /** Keys to review at the next `follow`, whatever it changes. */
+  #deferred = new Set<string>();
   #active = false;
 
   constructor(plan: ForwardingPlan, kernel: Kernel<S>, lookup: (owner: Owner) => SidState<S>) {
@@ -53,13 +54,16 @@ export class Forwarder<S extends Sid> {
   configure(plan: ForwardingPlan, graceMs: number): void {
     this.#plan = plan;
     this.#graceMs = graceMs;
-    this.#unplanned = [...this.#states.keys()];
+    this.#deferred = new Set(this.#states.keys());
   }
 
   state(owner: Owner): SidState<S> {
     const allocated = this.#lookup(owner);
-    if (allocated.status !== 'ready') return allocated;
     const state = this.#states.get(ownerKey(owner));
+    // A withdrawal does not wait for a new label to be saved.
+    if (allocated.status === 'pending' && state?.status === 'withheld')
+      return unless(state.reason, allocated);
+    if (allocated.status !== 'ready') return allocated;
     return state?.sid === allocated.sid
       ? state
       : { status: 'pending', sid: allocated.sid, reason: INSTALLING };
@@ -68,7 +72,9 @@ export class Forwarder<S extends Sid> {
   /** Each of the next three returns the addresses whose SIDs changed state. */
   follow(peerings: PeeringsByAddress): Address[] {
     for (const [address, at] of peerings) this.#plan.update(address, at);
-    return this.#reviewAll(new Set([...this.#unplanned.splice(0), ...this.#plan.takeChanged()]));
+    const keys = new Set([...this.#deferred, ...this.#plan.takeChanged()]);
+    this.#deferred.clear();
+    return this.#reviewAll(keys);
   }
 
   installed(sids: readonly S[]): Address[] {
@@ -129,13 +135,14 @@ export class Forwarder<S extends Sid> {
     for (const key of keys) {
       const subject = this.#plan.subjects.get(key);
       const allocated = subject && this.#lookup(subject.owner);
-      // While a new label is saved, the old one is still advertised.
-      if (allocated?.status === 'pending') continue;
       const before = this.#states.get(key);
-      const sid = allocated?.sid;
-      if (before && before.sid !== sid) this.#disown(key, before.sid);
+      // While a new label is saved, the old one is still advertised.
+      const saving = allocated?.status === 'pending';
+      if (saving) this.#deferred.add(key);
+      const sid = saving ? before?.sid : allocated?.sid;
+      if (before && before.sid !== sid) this.#disown(key, before);
       if (!subject || sid === undefined) continue;
-      const state = { ...this.#review(subject, sid), sid };
+      const state = { ...this.#review(subject, sid), sid, owner: subject.owner };
       this.#states.set(key, state);
       this.#keys.set(sid, key);
       if (!before || !isSame(before, state)) addresses.push(this.#plan.addressesOf(subject));
@@ -169,12 +176,13 @@ export class Forwarder<S extends Sid> {
       : { status: 'pending', reason: INSTALLING };
   }
 
-  #disown(key: string, sid: S): void {
+  #disown(key: string, { sid, owner }: { sid: S; owner: Owner }): void {
     this.#states.delete(key);
     // With reuse-after: 0, it may have a new owner already.
     if (this.#keys.get(sid) !== key) return;
     this.#keys.delete(sid);
-    if (this.#active) this.#orphan(sid);
+    if (this.#plan.isSuperseded(owner)) this.#remove(sid);
+    else if (this.#active) this.#orphan(sid);
   }
 
   #orphan(sid: S): void {

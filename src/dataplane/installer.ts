@@ -1,6 +1,6 @@
 /**
  * Brings one kernel table to what is wanted, a batch at a time. Changes made during one batch share
- * the next, and an audit now and then repairs what others have done.
+ * the next, and an audit now and then repairs what others have done. No change waits for one.
  *
  * It starts paused, and until it is resumed it changes nothing: the entries of the last run go on
  * forwarding while this one finds out what is still true.
@@ -31,9 +31,11 @@ export class Installer<S extends Sid> {
   readonly #wanted = new Map<S, Way>();
   readonly #refused = new Map<S, Refusal>();
   readonly #due = new Set<S>();
-  #kernel: Map<S, Way>;
+  readonly #kernel: Map<S, Way>;
   #changing = new Set<S>();
-  #auditIsDue = false;
+  /** Those that were changed while the audit was reading, and so are not for it to judge. */
+  #overtaken: Set<S> | undefined;
+  #auditing: Promise<void> | undefined;
   #paused = true;
   #working: Promise<void> | undefined;
 
@@ -70,10 +72,9 @@ export class Installer<S extends Sid> {
     this.#start();
   }
 
-  /** Reads the whole table, and tries again what was refused. */
-  audit(): void {
-    this.#auditIsDue = true;
-    this.#start();
+  /** Reads the whole table, and tries again what was refused. Joins an audit that is under way. */
+  audit(): Promise<void> {
+    return (this.#auditing ??= this.#audit().finally(() => (this.#auditing = undefined)));
   }
 
   /** Resolves when the kernel has answered for every change. */
@@ -84,7 +85,7 @@ export class Installer<S extends Sid> {
   /** The entries stay. */
   async close(): Promise<void> {
     this.#paused = true;
-    await this.#working;
+    await Promise.all([this.#working, this.#auditing]);
   }
 
   #start(): void {
@@ -94,10 +95,7 @@ export class Installer<S extends Sid> {
   async #work(): Promise<void> {
     // Withdrawals leave first.
     await nextTurn();
-    while (!this.#paused && (this.#due.size > 0 || this.#auditIsDue)) {
-      if (this.#due.size > 0) await this.#applyDue();
-      else await this.#audit();
-    }
+    while (!this.#paused && this.#due.size > 0) await this.#applyDue();
     this.#working = undefined;
   }
 
@@ -111,6 +109,7 @@ export class Installer<S extends Sid> {
       else changes.push({ sid, way, exists: present !== undefined });
     }
     this.#changing = new Set(changes.map(({ sid }) => sid));
+    for (const sid of this.#changing) this.#overtaken?.add(sid);
     const refused = await this.#table
       .apply(changes)
       .catch((error: unknown) => this.#sortOut(changes, error));
@@ -137,21 +136,27 @@ export class Installer<S extends Sid> {
   }
 
   async #audit(): Promise<void> {
-    this.#auditIsDue = false;
-    const believed = this.#kernel;
-    try {
-      this.#kernel = await this.#table.list();
-      this.#events.trouble(undefined);
-    } catch (error) {
-      this.#events.trouble(causeOf(error));
-    }
+    const overtaken = (this.#overtaken = new Set(this.#changing));
+    const found = await this.#table.list().catch(causeOf);
+    this.#overtaken = undefined;
+    this.#events.trouble(typeof found === 'string' ? found : undefined);
+    if (typeof found === 'string') return;
+
     const tampered: S[] = [];
-    for (const sid of new Set([...this.#wanted.keys(), ...this.#kernel.keys()])) {
-      const [way, present] = [this.#wanted.get(sid), this.#kernel.get(sid)];
+    for (const sid of new Set([...this.#wanted.keys(), ...this.#kernel.keys(), ...found.keys()])) {
+      if (overtaken.has(sid)) continue;
+      const [way, believed, present] = [
+        this.#wanted.get(sid),
+        this.#kernel.get(sid),
+        found.get(sid),
+      ];
+      if (present) this.#kernel.set(sid, present);
+      else this.#kernel.delete(sid);
       if (isSame(way, present) && !this.#refused.has(sid)) continue;
-      if (way && isSame(way, believed.get(sid))) tampered.push(sid);
+      if (way && isSame(way, believed)) tampered.push(sid);
       this.#due.add(sid);
     }
     if (tampered.length > 0) this.#events.tampered(tampered);
+    if (this.#due.size > 0) this.#start();
   }
 }

@@ -1,5 +1,5 @@
 /** The router's interfaces at one moment, and which neighbours are on their links. */
-import { addressToBytes, networkOf, type Address } from '../wire/address.js';
+import { addressToBytes, isLinkLocal, networkOf, type Address } from '../wire/address.js';
 import { hasFlag, query, records, text, type Json } from './iproute2.js';
 
 const subnetKey = (address: Address, length: number): string =>
@@ -46,13 +46,13 @@ export class Interfaces {
     return up ? undefined : `its interface ${name} is down`;
   }
 
-  /** The interfaces with the longest subnet that holds the address. */
-  onLink(address: Address): string[] {
+  /** The longest subnet that holds the address, and its interfaces. */
+  onLink(address: Address): { names: string[]; length: number } {
     const bits = 8 * addressToBytes(address).length;
-    for (const length of this.#lengths) {
+    for (const length of isLinkLocal(address) ? [] : this.#lengths) {
       const names = length <= bits && this.#subnets.get(subnetKey(address, length));
-      if (names) return [...new Set(names)];
+      if (names) return { names: [...new Set(names)], length };
     }
-    return [];
+    return { names: [], length: 0 };
   }
 }

@@ -30,68 +30,63 @@ export interface KernelTable<S extends Sid> {
 
 interface Family<S extends Sid> {
   readonly option: string;
-  /** `add` refuses every SID that has a route. In IPv6 it overlooks those of another metric. */
-  readonly addIsExclusive: boolean;
+  /** A SID can have several routes, as in IPv6, where metrics and protocols tell them apart. */
+  readonly stacks: boolean;
   sidOf(destination: string): S;
 }
 
 const CONFLICT: Refusal = { reason: "another program's route holds it", conflict: true };
 
-export const mplsTable = table<number>({
-  option: '-M',
-  addIsExclusive: true,
-  sidOf: Number,
-});
-export const srv6Table = table<Address>({
-  option: '-6',
-  addIsExclusive: false,
-  sidOf: String,
-});
+export const mplsTable = table<number>({ option: '-M', stacks: false, sidOf: Number });
+export const srv6Table = table<Address>({ option: '-6', stacks: true, sidOf: String });
 
 function table<S extends Sid>(family: Family<S>): KernelTable<S> {
-  const { option } = family;
+  const { option, stacks } = family;
   const sidOf = (route: Json): S => family.sidOf(text(route.dst) ?? '');
 
-  /** `replace` and `del` would take anyone's route, so they look first. */
-  async function conflicts(changes: readonly Change<S>[]): Promise<Set<S>> {
-    const doubtful = changes.filter(({ exists }) => exists || !family.addIsExclusive);
+  /** Those whose packets follow another program's route for that very SID. */
+  async function foreignAmong(sids: readonly S[]): Promise<Set<S>> {
     const { output } = await batch(
       'ip',
       [option],
-      doubtful.map(({ sid }) => `route get fibmatch ${sid}`),
+      sids.map((sid) => `route get fibmatch ${sid}`),
     );
     return new Set(output.filter(({ protocol }) => protocol !== PROTOCOL).map(sidOf));
   }
 
-  function command({ sid, way, exists }: Change<S>): string {
-    if (!way) return `route del ${sid} proto ${PROTOCOL}`;
-    return `route ${exists ? 'replace' : 'add'} proto ${PROTOCOL} ${routeWords(sid, way)}`;
-  }
+  /** Otherwise the kernel itself refuses, or picks out ours. */
+  const couldHarm = ({ way, exists }: Change<S>): boolean => (stacks ? way !== undefined : exists);
 
   return {
     async list() {
       // Asked for the main table alone, ip would hide its IPv6 routes of type local.
       const routes = await query('ip', option, 'route', 'show', 'table', 'all', 'proto', PROTOCOL);
-      return new Map(
-        routes
-          .filter((route) => route.table === undefined)
-          .map((route) => [sidOf(route), wayOf(route)]),
-      );
+      const inMain = routes.filter((route) => route.table === undefined);
+      const entries = new Map(inMain.map((route) => [sidOf(route), wayOf(route)]));
+      // One that another's route has come to hide forwards nothing.
+      for (const sid of await foreignAmong(stacks ? [...entries.keys()] : [])) entries.delete(sid);
+      return entries;
     },
     async apply(changes) {
-      const foreign = await conflicts(changes);
+      const foreign = await foreignAmong(changes.filter(couldHarm).map(({ sid }) => sid));
       const ours = changes.filter(({ sid }) => !foreign.has(sid));
       const { failures } = await batch('ip', [option], ours.map(command));
       const refused = new Map<S, Refusal>();
       for (const { sid } of changes) if (foreign.has(sid)) refused.set(sid, CONFLICT);
-      ours.forEach(({ sid }, i) => {
+      ours.forEach(({ sid, way }, i) => {
         const reason = failures.get(i);
-        if (reason !== undefined)
-          refused.set(sid, reason === 'File exists' ? CONFLICT : { reason, conflict: false });
+        // An IPv6 route goes by itself when its interface is taken down.
+        if (reason === undefined || (!way && reason === 'No such process')) return;
+        refused.set(sid, reason === 'File exists' ? CONFLICT : { reason, conflict: false });
       });
       return refused;
     },
   };
+}
+
+function command({ sid, way, exists }: Change<Sid>): string {
+  if (!way) return `route del ${sid} proto ${PROTOCOL}`;
+  return `route ${exists ? 'replace' : 'add'} proto ${PROTOCOL} ${routeWords(sid, way)}`;
 }
 
 function wayOf(route: Json): Way {

@@ -8,7 +8,7 @@ import { makeRoomFor, MplsInput } from './mpls-settings.js';
 
 export class LabelTable implements KernelTable<number> {
   readonly counters = new Counters();
-  readonly #input = new MplsInput();
+  readonly input = new MplsInput();
   readonly #config: () => Config;
   readonly #trouble: (topic: string, reason: string | undefined) => void;
 
@@ -20,9 +20,10 @@ export class LabelTable implements KernelTable<number> {
   /** An audit lists the table, so this also mends what goes with it. */
   async list(): Promise<Map<number, Way>> {
     const { interfaces, counters } = this.#config().dataplane;
-    this.#trouble('MPLS input', this.#input.allow(interfaces).join('; ') || undefined);
+    this.#trouble('MPLS input', this.input.allow(interfaces).join('; ') || undefined);
+    this.counters.beginAudit();
     const routes = await mplsTable.list();
-    const counting = this.counters.reconcile(counters ? interfaces : [], new Set(routes.keys()));
+    const counting = this.counters.reconcile(interfaces, counters ? routes : undefined);
     this.#trouble('counters', await counting.then(() => undefined, causeOf));
     return routes;
   }

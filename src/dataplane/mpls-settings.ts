@@ -46,6 +46,12 @@ export class MplsInput {
   /** Others may need the rest, so only these are ever turned off. */
   readonly #turnedOn = new Set<string>();
 
+  /** It is on, and `allow` would not turn it off. */
+  isLeftOn(name: string): boolean {
+    const setting = `conf/${name}/input`;
+    return !this.#turnedOn.has(name) && existsSync(`${ROOT}/${setting}`) && read(setting) === 1;
+  }
+
   /** Returns what could not be done. */
   allow(interfaces: readonly string[]): string[] {
     const problems = [];

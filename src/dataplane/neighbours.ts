@@ -2,13 +2,15 @@
  * Finds the next hops of each neighbour that the plan asks about, and says when they change.
  *
  * A neighbour is looked for on the links first. Only a peer that was never seen on one is looked up
- * in the routing table, and never by a default or a BGP route: those lead to some other network.
+ * in the routing table. What is left when its own way has gone leads to some other network: so a
+ * default route, a BGP route, and a wider prefix than the one that it was found by, never count.
  */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { isInterfaceName } from '../config/values.js';
 import {
   combine,
+  hopKey,
   wayKey,
   type Neighbour,
   type NextHop,
@@ -16,7 +18,7 @@ import {
   type Resolve,
 } from '../epe/next-hops.js';
 import { causeOf } from '../platform/failure.js';
-import { isLinkLocal, type Address } from '../wire/address.js';
+import { familyOf, isLinkLocal, type Address } from '../wire/address.js';
 import { Interfaces } from './interfaces.js';
 import { batch, gatewayOf, nextHopsOf, text, type Json } from './iproute2.js';
 
@@ -33,6 +35,8 @@ interface Asked {
   reach: Reach;
   /** The link that it was last seen on. */
   home?: string;
+  /** The longest prefix that it was found by, and the ways that this has led. */
+  found?: { readonly length: number; readonly ways: Set<string> };
   /** What the routing table says of it: null if it has no route, undefined if it was not asked. */
   route?: Json | null;
 }
@@ -69,6 +73,11 @@ export class Neighbours {
     this.#asked.delete(peer);
   }
 
+  /** Whether the routing table, asked for this address alone, would choose this link. */
+  isOnlyLink({ address, interface: name }: NextHop): boolean {
+    return isDeepStrictEqual(this.#interfaces.onLink(address).names, [name]);
+  }
+
   /** Reads the links and the routes again. */
   reread(): void {
     this.#rereadIsDue = true;
@@ -100,9 +109,12 @@ export class Neighbours {
     const before = this.#interfaces;
     this.#interfaces = await Interfaces.read();
     const all = [...this.#asked.values()].flat();
-    for (const asked of all)
-      if (asked.route !== undefined || asked.reach.status === 'unknown') this.#unrouted.add(asked);
-    if (this.#interfaces.digest !== before.digest) this.#report(all);
+    const isRouted = ({ route, reach }: Asked): boolean =>
+      route !== undefined || reach.status === 'unknown';
+    // Those are judged once their routes, which may have changed with the links, are read too.
+    for (const asked of all.filter(isRouted)) this.#unrouted.add(asked);
+    if (this.#interfaces.digest !== before.digest)
+      this.#report(all.filter((asked) => !isRouted(asked)));
   }
 
   async #readRoutes(): Promise<void> {
@@ -132,7 +144,7 @@ export class Neighbours {
   /** Undefined leaves it to the routing table. */
   #onLink(asked: Asked): Reach | undefined {
     const { address, interface: named, mayBeRouted } = asked.neighbour;
-    const names = isLinkLocal(address) ? [] : this.#interfaces.onLink(address);
+    const { names, length } = this.#interfaces.onLink(address);
     // An unnumbered link has no subnet to find the neighbour in, but its name is enough.
     const mustBeThere = !mayBeRouted || isLinkLocal(address) || names.length > 0;
     if (named !== undefined && names.length > 0 && !names.includes(named)) {
@@ -142,11 +154,14 @@ export class Neighbours {
       return down(`${address} could be on ${names.join(' or ')}; name its interface`);
     }
     const name = mustBeThere ? (named ?? names[0]) : undefined;
-    if (name !== undefined) {
+    const hops = [{ address, interface: name, weight: 1 }];
+    if (name !== undefined && accept(asked, length, hops)) {
       asked.home = name;
       asked.route = undefined;
-      return this.#over([{ address, interface: name, weight: 1 }]);
+      return this.#over(hops);
     }
+    // A routed peer that some wide subnet has come to cover.
+    if (asked.home === undefined && name !== undefined) return undefined;
     const fault = asked.home === undefined ? undefined : this.#interfaces.fault(asked.home);
     return mustBeThere || asked.home !== undefined
       ? down(fault ?? `no interface is on the subnet of ${address}`)
@@ -174,9 +189,14 @@ export class Neighbours {
         weight: Number(hop.weight ?? 1),
       }))
       .filter((hop) => named === undefined || hop.interface === named);
-    return hops.length > 0
-      ? this.#over(hops)
-      : down(`the route to ${address} does not leave by ${named ?? 'any link'}`);
+    if (hops.length === 0)
+      return down(`the route to ${address} does not leave by ${named ?? 'any link'}`);
+    const prefix = text(route.dst) ?? '';
+    const length = Number(prefix.split('/')[1] ?? (familyOf(address) === 4 ? 32 : 128));
+    if (accept(asked, length, hops)) return this.#over(hops);
+    return down(
+      `its route has gone, and the wider ${prefix} leads elsewhere; if that is meant, restart eped`,
+    );
   }
 
   /** Those of the next hops whose interface can carry packets. */
@@ -191,6 +211,15 @@ export class Neighbours {
       ? { status: 'up', hops: combine([{ weight: 1, hops: up }]) }
       : down(faults.join('; '));
   }
+}
+
+/** A wider prefix will do only if it leads where the narrower one did. */
+function accept(asked: Asked, length: number, hops: readonly NextHop[]): boolean {
+  const { found } = asked;
+  const ways = hops.map(hopKey);
+  if (found && length < found.length) return ways.every((way) => found.ways.has(way));
+  asked.found = { length, ways: new Set(ways) };
+  return true;
 }
 
 function describe(reach: Reach): string {

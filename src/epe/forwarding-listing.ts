@@ -4,7 +4,7 @@ import { describeOwner, type Sid } from '../labels/ledger.js';
 import type { Address } from '../wire/address.js';
 import type { SidKind } from '../wire/ls/peering-sid.js';
 import { ForwardingPlan, type Subject } from './forwarding.js';
-import { forPlane, takeAsWritten, type Way } from './next-hops.js';
+import { takeAsWritten, type Way } from './next-hops.js';
 import type { Topology } from './topology.js';
 
 export interface NextHopView {
@@ -93,7 +93,7 @@ export function viewPlanned(plan: ForwardingPlan, subject: Subject, sid: Sid): F
 /** The plan for a router that is programmed some other way. */
 export function listPlanned({ peerSets }: Config, { byAddress, sids }: Topology): ForwardingView[] {
   return PLANES.flatMap((plane) => {
-    const plan = new ForwardingPlan(peerSets, forPlane(plane, takeAsWritten));
+    const plan = new ForwardingPlan(plane, peerSets, takeAsWritten);
     for (const [address, peerings] of byAddress) plan.update(address, peerings);
     return [...plan.subjects.values()].flatMap((subject) => {
       const { sid } = sids[plane](subject.owner);

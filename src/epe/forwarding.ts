@@ -5,18 +5,21 @@
  * An answer depends only on the peers as they stand. The plan also remembers which answers it gave
  * and what they rested on, so that after a change it can name the few that are out of date.
  */
-import type { Backup, LinkConfig, PeerConfig, PeerSetConfig } from '../config/config.js';
+import type { Backup, LinkConfig, PeerConfig, PeerSetConfig, Plane } from '../config/config.js';
 import { ownerKey, type Owner } from '../labels/ledger.js';
 import type { Address } from '../wire/address.js';
 import { adjacencyOwner, sessionOwner, setOwner } from './claims.js';
 import {
   apportion,
   combine,
+  forPlane,
+  MOST_NEXT_HOPS,
   type NextHop,
   type Reach,
   type Resolve,
   type Way,
 } from './next-hops.js';
+import { Ranking } from './ranking.js';
 import { peerKey, type Peering } from './peerings.js';
 
 interface Named {
@@ -39,6 +42,8 @@ interface Link extends Named {
 interface PeerSet extends Named {
   /** With their weights. */
   readonly members: Map<Link, number>;
+  /** Those that are not down. Only the first few fit an entry, however many there are. */
+  readonly live: Ranking<Link>;
 }
 
 /** A PeerNode, a PeerAdj or a PeerSet. */
@@ -72,6 +77,7 @@ function overAdjacencies(adjacencies: readonly Link[]): Reach {
 }
 
 export class ForwardingPlan {
+  readonly #plane: Plane;
   readonly #resolve: Resolve;
   readonly #subjects = new Map<string, Subject>();
   readonly #sets = new Map<string, PeerSet>();
@@ -82,11 +88,19 @@ export class ForwardingPlan {
   readonly #dependents = new Map<Address | number, Set<string>>();
   #changed = new Set<string>();
 
-  constructor(sets: readonly PeerSetConfig[], resolve: Resolve) {
-    this.#resolve = resolve;
+  constructor(plane: Plane, sets: readonly PeerSetConfig[], resolve: Resolve) {
+    this.#plane = plane;
+    this.#resolve = forPlane(plane, resolve);
     for (const { name, backup } of sets) {
       const owner = setOwner(name);
-      const set = { key: ownerKey(owner), owner, name, backup, members: new Map<Link, number>() };
+      const set = {
+        key: ownerKey(owner),
+        owner,
+        name,
+        backup,
+        members: new Map<Link, number>(),
+        live: new Ranking<Link>(),
+      };
       this.#sets.set(name, set);
       this.#subjects.set(set.key, set);
       this.#changed.add(set.key);
@@ -120,15 +134,24 @@ export class ForwardingPlan {
     return links.map(({ peering }) => peering.peer.address);
   }
 
+  /** Another network is at its address now, so its next hops are not its own any more. */
+  isSuperseded(owner: Owner): boolean {
+    if (owner.kind === 'peer-set') return false;
+    const asns = this.#links.get(owner.address)?.map(({ peering }) => peering.peer.asn) ?? [];
+    return asns.length > 0 && !asns.includes(owner.asn);
+  }
+
   /** Its own way. */
   reach(subject: Subject): Reach {
     const reach = isSet(subject)
       ? together(
-          [...subject.members].map(([link, weight]) => [usable(link), weight]),
+          subject.live.first(MOST_NEXT_HOPS).map(([link, weight]) => [link.reach, weight]),
           'no member is up',
         )
       : usable(subject);
-    return reach.status === 'up' ? { status: 'up', hops: apportion(reach.hops) } : reach;
+    return reach.status === 'up'
+      ? { status: 'up', hops: apportion(reach.hops, this.#plane) }
+      : reach;
   }
 
   /** Whether it would have a fallback. Unlike that, this rests only on the peers that it names. */
@@ -139,11 +162,10 @@ export class ForwardingPlan {
   /** Where its packets go if it is down, or were it down. */
   fallback(subject: Subject): Fallback | undefined {
     const end = this.#followNames(subject);
-    if (end) return 'auto' in end ? this.#automatic(subject, end.auto) : end;
-    // A drained link still works, and the controller needs a moment to move away from it.
-    if (isSet(subject) || !subject.peering.drained || subject.reach.status !== 'up')
-      return undefined;
-    return { way: apportion(subject.reach.hops), name: 'its own drained link' };
+    const fallback =
+      end && 'auto' in end ? this.#automatic(subject, end.auto) : (end ?? viaDrained(subject));
+    if (!fallback || fallback.way === 'ip-lookup') return fallback;
+    return { ...fallback, way: apportion(fallback.way, this.#plane) };
   }
 
   /** Goes from backup to backup until one can take the packets. It visits no peer twice. */
@@ -173,7 +195,7 @@ export class ForwardingPlan {
     const { down, peer } = subject.peering;
     if (subject.config !== peer && down === undefined) {
       const hops = hopsOf(overAdjacencies(subject.adjacencies.filter((link) => link !== subject)));
-      if (hops.length > 0) return { way: apportion(hops), name: 'the other adjacencies' };
+      if (hops.length > 0) return { way: hops, name: 'the other adjacencies' };
     }
     this.#depend(failed, peer.asn);
     let best: Link | undefined;
@@ -201,8 +223,8 @@ export class ForwardingPlan {
     return [link(owner, peer, reach), ...adjacencies];
   }
 
-  #reachOf({ peer, down, drained }: Peering, config: LinkConfig): Reach {
-    if (down !== undefined && !drained) return { status: 'down', reason: down };
+  #reachOf({ peer, down, onlyDrained }: Peering, config: LinkConfig): Reach {
+    if (down !== undefined && !onlyDrained) return { status: 'down', reason: down };
     const { address } = config;
     if (address === undefined)
       return { status: 'down', reason: "the neighbour's address is not set" };
@@ -225,6 +247,9 @@ export class ForwardingPlan {
       this.#changed.add(set.key);
       if (present) set.members.set(link, weight);
       else set.members.delete(link);
+      if (usable(link).status === 'down') continue;
+      if (present) set.live.add(link, weight || 1);
+      else set.live.delete(link, weight || 1);
     }
     if (config !== peering.peer || usable(link).status !== 'up') return;
     if (present) addTo(this.#sessions, asn, link);
@@ -242,6 +267,14 @@ export class ForwardingPlan {
   }
 }
 
+/** A drained link still works, and the controller needs a moment to move away from it. */
+function viaDrained(subject: Subject): Fallback | undefined {
+  const links = isSet(subject) ? [...subject.members] : [[subject, 1] as const];
+  const drained = links.filter(([{ peering }]) => peering.onlyDrained);
+  const way = combine(drained.map(([{ reach }, weight]) => ({ hops: hopsOf(reach), weight })));
+  return way.length > 0 ? { way, name: 'its own drained links' } : undefined;
+}
+
 /** What is left of a PeerNode once `failed` has failed. */
 function viaPeer(session: Link, failed: Subject): Fallback | undefined {
   const hasFailed = (link: Link): boolean =>
@@ -252,11 +285,9 @@ function viaPeer(session: Link, failed: Subject): Fallback | undefined {
     left.length < session.adjacencies.length ? overAdjacencies(left) : session.reach,
   );
   const peer: PeerConfig = session.peering.peer;
-  return hops.length > 0
-    ? { way: apportion(hops), name: `peer ${peer.name ?? peer.address}` }
-    : undefined;
+  return hops.length > 0 ? { way: hops, name: `peer ${peer.name ?? peer.address}` } : undefined;
 }
 
-export function addTo<K, V>(sets: Map<K, Set<V>>, key: K, value: V): void {
+function addTo<K, V>(sets: Map<K, Set<V>>, key: K, value: V): void {
   sets.set(key, (sets.get(key) ?? new Set<V>()).add(value));
 }

@@ -78,9 +78,12 @@ export function combine(groups: readonly Group[]): NextHop[] {
 /** Linux weighs an MPLS next hop only by how often it is repeated, and a route holds only so many. */
 export const MOST_NEXT_HOPS = 64;
 
+/** Of SRv6 next hops, `ip` reads only so many on one line. */
+export const MOST_DISTINCT: Readonly<Record<Plane, number>> = { mpls: MOST_NEXT_HOPS, srv6: 32 };
+
 /** The smallest whole weights that come nearest to the shares, and add up to MOST_NEXT_HOPS at most. */
-export function apportion(all: readonly NextHop[]): NextHop[] {
-  const hops = [...all].sort(heaviestFirst).slice(0, MOST_NEXT_HOPS);
+export function apportion(all: readonly NextHop[], plane: Plane = 'mpls'): NextHop[] {
+  const hops = [...all].sort(heaviestFirst).slice(0, MOST_DISTINCT[plane]);
   const whole = total(hops);
   let best = { hops, error: Infinity };
   for (let slots = hops.length; slots <= MOST_NEXT_HOPS && best.error > 1e-9; slots++) {

@@ -11,6 +11,8 @@ export interface Peering {
   readonly down?: string;
   readonly discovered?: boolean;
   readonly drained?: boolean;
+  /** Nothing but the drain withholds it. */
+  readonly onlyDrained?: boolean;
   /** Where the file and the router disagree. */
   readonly warnings?: readonly string[];
 }
@@ -62,7 +64,7 @@ export class Peerings {
       listed?.map((peer) => this.#follow(peer, listed.length > 1)) ?? this.#discover(address);
     return peerings.map((peering) =>
       this.#drained.has(peerKey(peering.peer))
-        ? { ...peering, drained: true, down: DRAINED }
+        ? { ...peering, drained: true, onlyDrained: peering.down === undefined, down: DRAINED }
         : peering,
     );
   }

@@ -97,7 +97,10 @@ function segment(
   // While a SID is on its way, its route stays as it was, so consumers see one change and no flap.
   const standing = (nlri: Buffer): EpeRoute | undefined => {
     const current = context.current(nlri);
-    return current && { ...current, peers: [peer] };
+    const [was] = current?.peers ?? [];
+    return current && was?.address === peer.address && was.asn === peer.asn
+      ? { ...current, peers: [peer] }
+      : undefined;
   };
 
   let srv6: Segment['srv6'] = ownSrv6;

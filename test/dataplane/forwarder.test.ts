@@ -14,12 +14,14 @@ class Bench {
   kernel = new Map();
   batches = [];
   refusals = new Map();
+  /** Labels that are on their way to the disk. */
+  saving = new Set();
 
   constructor(file, inherited = []) {
     vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
     this.kernel = new Map(inherited);
     const table = {
-      list: async () => new Map(this.kernel),
+      list: () => Promise.all([new Map(this.kernel), this.slowly]).then(([listed]) => listed),
       apply: (changes) => this.apply(changes),
     };
     const changed = (sids) => this.forwarder.installed(sids);
@@ -28,10 +30,12 @@ class Bench {
       tampered() {},
       trouble() {},
     });
-    const lookup = (owner) => ({
-      status: 'ready',
-      sid: this.claims.get(ownerKey(owner)).pin.label,
-    });
+    const lookup = (owner) => {
+      const sid = this.claims.get(ownerKey(owner)).pin.label;
+      return this.saving.has(sid)
+        ? { status: 'pending', reason: 'saving' }
+        : { status: 'ready', sid };
+    };
     this.forwarder = new Forwarder(undefined, this.installer, lookup);
     onTestFinished(() => this.forwarder.close());
     this.configure(file);
@@ -140,7 +144,7 @@ test('the entries of the last run are untouched until activation, and not rewrit
   const { kernel } = await new Bench(routerC()).activate();
   const bench = new Bench(routerC(), [...kernel, [77, 'ip-lookup']]);
   bench.flip('D');
-  bench.installer.audit();
+  await bench.installer.audit();
   await bench.installer.settled();
   expect(bench.batches).toEqual([]);
   expect((await bench.activate()).batches).toEqual([[1012]]);
@@ -157,7 +161,7 @@ test("a refused entry is withheld with the kernel's reason, until an audit gets 
   );
   expect(bench.state(1022).status).toBe('ready');
   bench.refusals.clear();
-  bench.installer.audit();
+  await bench.installer.audit();
   await bench.installer.settled();
   expect(bench.state(1060).status).toBe('ready');
 });
@@ -183,4 +187,38 @@ test("one peer's failure among 2,000 touches its own entries and its set's, and 
   expect(bench.flip('p7')).toEqual([peers[7].address]);
   await bench.installer.settled();
   expect(bench.batches).toEqual([[10_007, 99]]);
+});
+
+test('the label of a network that another has replaced at its address goes at once', async () => {
+  const bench = await new Bench(routerC()).activate();
+  bench.configure(routerC({ D: { asn: 9, label: 1013 } }));
+  expect([await bench.way(1012), await bench.way(1013)]).toEqual([undefined, 'cd']);
+});
+
+test('while a new label is being saved, the old one still fails over, and the new is not forgotten', async () => {
+  const bench = await new Bench(routerC()).activate();
+  bench.saving = new Set([1013, 1061]);
+  bench.configure(
+    routerC({ D: { label: 1013, backup: 'E' }, as3: { label: 1061, advertise: false } }),
+  );
+  bench.flip('cd');
+  expect(bench.state(1013)).toMatchObject({ status: 'withheld', reason: 'link down' });
+  expect(await bench.way(1012)).toBe('ce');
+  bench.saving.clear();
+  bench.forwarder.follow(new Map());
+  expect(await bench.way(1061)).toBe('ce:2 cf1 cf2');
+});
+
+test('a slow audit holds up no failover, and does not undo it', async () => {
+  const bench = await new Bench(routerC({ D: { backup: 'E' } })).activate();
+  let finish;
+  bench.slowly = new Promise((resolve) => (finish = resolve));
+  const audit = bench.installer.audit();
+  bench.flip('D');
+  expect(await bench.way(1012)).toBe('ce');
+  finish();
+  await audit;
+  bench.flip('D');
+  expect(bench.state(1012).status).toBe('pending');
+  expect(await bench.way(1012)).toBe('cd');
 });

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { apportion } from '../../src/epe/next-hops.js';
+import { peer, ROUTER } from '../support/eped.js';
 import { routerC, spell, World } from '../support/plan.js';
 
 /** Where a subject's packets go: its own way, or after "->" its fallback. "B" marks a backup in hand. */
@@ -160,4 +161,37 @@ test('whole weights are the smallest that are exact, or else near, and never pas
       },
     ),
   );
+});
+
+test('a set whose last member is drained goes on over it, but no drained session that is down does', () => {
+  const world = new World(routerC());
+  world.drained = new Set(['D', 'E']);
+  world.down = new Set(['D', 'F']);
+  expect(outcomes(world.plan())).toMatchObject({ D: '-> nowhere', as3: '-> ce' });
+});
+
+test('of more members than an entry holds, the heaviest that are up carry the packets', () => {
+  const member = (n) =>
+    peer(n, {
+      name: `p${n}`,
+      address: `2001:db8::${n}`,
+      'local-address': '2001:db8::c',
+      sets: [{ name: 'ix', weight: n > 60 ? 2 : 1 }],
+    });
+  const world = new World({
+    router: ROUTER,
+    peers: Array.from({ length: 100 }, (_, n) => member(n + 1)),
+    'peer-sets': [{ name: 'ix' }],
+  });
+  world.down.add('p100');
+  const carriers = (plane) => {
+    const plan = world.plan(plane);
+    return plan
+      .reach(plan.subjects.get('peer-set ix'))
+      .hops.map(({ address }) => Number(address.split('::')[1]));
+  };
+  const heavy = Array.from({ length: 39 }, (_, n) => 61 + n);
+  expect(carriers('mpls')).toHaveLength(64);
+  expect(carriers('mpls').filter((n) => n > 60)).toEqual(heavy);
+  expect(carriers('srv6')).toEqual(heavy.slice(0, 32));
 });

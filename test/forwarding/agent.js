@@ -1,9 +1,9 @@
 // The guest's first process. It runs what the tests ask for, plays the ingress router, and relays
 // the ports that QEMU forwards to the daemon in the egress router's namespace.
-import { execFile, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer as httpServer } from 'node:http';
 import { connect, createServer } from 'node:net';
 import { json } from 'node:stream/consumers';
@@ -37,16 +37,21 @@ const sendOne = (family, n) =>
     sockets[family].send(Buffer.alloc(100), 9, destination(family, n), done);
   });
 
+// One shell for every script, one at a time: under emulation, Node is slow to fork.
+const shell = spawn('bash');
 let job;
 let stream;
 
 const methods = {
-  sh: (script) =>
-    new Promise((resolve) => {
-      execFile('bash', ['-ec', script], { maxBuffer: Infinity }, (error, stdout, stderr) =>
-        resolve({ code: error?.code ?? 0, stdout, stderr }),
-      );
-    }),
+  async sh(script) {
+    writeFileSync('/run/script', `set -e\n${script}`);
+    shell.stdin.write('(. /run/script) </dev/null >/run/stdout 2>/run/stderr; echo $?\n');
+    const [code] = await once(shell.stdout, 'data');
+    const [stdout, stderr] = ['stdout', 'stderr'].map((name) =>
+      readFileSync(`/run/${name}`, 'utf8'),
+    );
+    return { code: Number(code), stdout, stderr };
+  },
 
   launch(command, ...args) {
     const child = spawn(command, args);
@@ -75,7 +80,6 @@ const methods = {
     })();
     stream = own;
   },
-  streamed: () => stream.sent,
   async stopStream() {
     stream.wanted = false;
     await stream.ended;

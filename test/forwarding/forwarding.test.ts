@@ -105,6 +105,17 @@ describeWith(['guest'], 'the Linux data plane', () => {
         // Six standard deviations either way.
         expect(Math.abs(split.D - 600)).toBeLessThan(75);
       }
+
+      // The most next hops that an entry may have, in either plane.
+      const crowd = Array.from({ length: 65 }, (_, n) => ({
+        ...E,
+        name: `e${n}`,
+        label: undefined,
+        address: `2001:db8:ce::1:${n}`,
+      }));
+      await network.reload(routerC({ srv6: config.srv6, peers: crowd }));
+      await network.entry(1060, { state: 'installed', hops: 64 });
+      await network.entry(sidOf(1060), { state: 'installed', hops: 32 });
     });
 
     test('when a link or a session fails, its route is withdrawn and its backup delivers', async () => {
@@ -159,9 +170,10 @@ describeWith(['guest'], 'the Linux data plane', () => {
       await network.entry(1042, { state: 'down' });
       expect(await network.kernelLabels()).toEqual([1012, 1022, 1032, 1052, 1060]);
 
-      // Taken down at this end, an interface loses its IPv6 addresses, and the default route fits.
-      await network.egress('ip link set cd down');
+      // Taken down at this end, an interface loses its IPv6 addresses, and a wider subnet fits.
+      await network.egress('ip address add 2001:db8::1/32 dev ca; ip link set cd down');
       await hasLabels(consumer, []);
+      await network.egress('ip address del 2001:db8::1/32 dev ca');
       await failsOver(1052, { state: 'grace', ipLookup: true }, 'X');
 
       await network.egress('ip link set cd up; ip address add 2001:db8:cd::c/64 dev cd');
@@ -190,7 +202,6 @@ describeWith(['guest'], 'the Linux data plane', () => {
       await network.consumer();
       await network.deliver(1052);
 
-      const before = await network.arrivals();
       await guest.call('startStream');
       await network.kill('SIGKILL');
       await network.start({ ...config, peers: [E, F] });
@@ -203,7 +214,7 @@ describeWith(['guest'], 'the Linux data plane', () => {
       const sent = await guest.call('stopStream');
 
       expect(sent).toBeGreaterThan(10);
-      const { F1, F2, ...others } = await network.arrived(before, sent);
+      const { F1, F2, ...others } = await network.arrived(sent);
       expect({ total: F1 + F2, others }).toEqual({ total: sent, others: {} });
       expect(await network.kernelLabels()).toEqual([1032, 1042, 1052, 1060]);
     });
@@ -216,6 +227,7 @@ describeWith(['guest'], 'the Linux data plane', () => {
         network.egress('cd /proc/sys/net/mpls; cat platform_labels; grep -l 1 conf/*/input');
       await network.egress(`
         echo 5000 >/proc/sys/net/mpls/platform_labels
+        echo 1 >/proc/sys/net/mpls/conf/cd/input
         for label in 1012 4000; do ip -M route add $label via inet 10.14.0.2 proto static; done
         ip route add 2001:db8:c::e via 2001:db8:ca::a metric 5 proto static`);
       const theirs = await foreign();
@@ -237,8 +249,10 @@ describeWith(['guest'], 'the Linux data plane', () => {
         { advertised: true },
       ]);
       expect(await foreign()).toBe(theirs);
-      expect(await settings()).toBe('5000\nconf/ce/input\nconf/core/input\n');
-      expect(await network.log()).toMatch(/ce faces the external peer E/);
+      expect(await settings()).toBe('5000\nconf/cd/input\nconf/ce/input\nconf/core/input\n');
+      expect(await network.log()).toMatch(
+        /cd faces the external peer D.*ce faces the external peer E/s,
+      );
 
       await network.egress(
         'ip -M route del 1012; ip -M route del 1022; ip -M route replace 1032 proto 209 dev lo',
@@ -255,6 +269,11 @@ describeWith(['guest'], 'the Linux data plane', () => {
         [1032, 'F1'],
       ])
         expect(await network.exits(label)).toBe(exit);
+
+      await network.egress('ip route add 2001:db8:c:1:: via 2001:db8:ca::a metric 5 proto static');
+      await network.entry('2001:db8:c:1::', { state: 'failed', name: 'D' });
+      await network.egress('ip route del 2001:db8:c:1:: proto static');
+      await network.entry('2001:db8:c:1::', { state: 'installed' });
 
       // Taken over behind eped's back, and then due for removal.
       await network.egress('ip -M route replace 1042 via inet 10.14.0.2 proto static');
@@ -329,6 +348,12 @@ describeWith(['guest'], 'the Linux data plane', () => {
         [9000, 'D'],
       ])
         expect(await network.exits(label)).toBe(exit);
+
+      await network.egress(`
+        ip route add 2001:db8:70::/44 via 2001:db8:ca::a
+        ip route del 2001:db8:77::/48`);
+      await hasLabels(consumer, [1012, 1022, 1052, 1060, 9000]);
+      expect((await network.api('peers/far'))[0].reason).toMatch(/wider 2001:db8:70::\/44 leads/);
     });
   });
 });

@@ -6,6 +6,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { json } from 'node:stream/consumers';
+import { setTimeout as pause } from 'node:timers/promises';
 import { onTestFailed, onTestFinished } from 'vitest';
 import { FakeRouter } from '../support/bmp.js';
 import { MAIN } from '../support/eped.js';
@@ -115,9 +116,13 @@ export function routerC({ dataplane, bmp, ...more } = {}) {
   };
 }
 
-export const eventually = (what, probe) => until(what, probe, PATIENCE_MS);
+/** It asks seldom, since the guest has one slow processor for the answers and the daemon. */
+export const eventually = (what, probe) =>
+  until(what, async () => (await probe()) || void (await pause(400)), PATIENCE_MS);
 
 export class Network {
+  #counted = [];
+
   /** A new one, which lasts until the end of the test. */
   static async build(guest) {
     const network = new Network();
@@ -234,8 +239,8 @@ export class Network {
     );
   }
 
-  /** How many packets each peer has had, such as { D: 40 }, beyond those in `before`. */
-  async arrivals(before = {}) {
+  /** How many packets each link has had. */
+  async #count() {
     const shown = await this.guest.sh(
       batch(
         'tc -s -j',
@@ -243,7 +248,7 @@ export class Network {
         eachLink((link) => `filter show dev ${link} ingress`),
       ),
     );
-    const counts = shown
+    return shown
       .trim()
       .split('\n')
       .map((line) =>
@@ -252,24 +257,25 @@ export class Network {
           0,
         ),
       );
-    const each = Object.values(NAMES).map((name, i) => [name, counts[i] - (before[name] ?? 0)]);
-    return Object.fromEntries(each.filter(([, count]) => count > 0));
   }
 
-  /** The arrivals, once there are `count` new ones. */
-  arrived(before, count) {
-    return until(`${count} packets to arrive`, async () => {
-      const arrivals = await this.arrivals(before);
-      return Object.values(arrivals).reduce((a, b) => a + b, 0) >= count && arrivals;
+  /** The arrivals since the last call, such as { D: 40 }, once there are `count` of them. */
+  async arrived(count) {
+    const sum = (counts) => counts.reduce((a, b) => a + b, 0);
+    const before = this.#counted;
+    await until(`${count} packets to arrive`, async () => {
+      this.#counted = await this.#count();
+      return sum(this.#counted) - sum(before) >= count;
     });
+    const each = Object.values(NAMES).map((name, i) => [name, this.#counted[i] - (before[i] ?? 0)]);
+    return Object.fromEntries(each.filter(([, packets]) => packets > 0));
   }
 
   /** Sends a packet of each of `count` flows through a SID, and says where they came out. */
   async deliver(sid, { count = 40, families = typeof sid === 'number' ? [4, 6] : [6] } = {}) {
-    const before = await this.arrivals();
     await this.steer(sid);
     for (const family of families) await this.guest.call('send', family, count);
-    return this.arrived(before, count * families.length);
+    return this.arrived(count * families.length);
   }
 
   /** Just the names, such as "E F1". */

@@ -57,17 +57,17 @@ export class World {
       this.config.peers.filter(touches).map((peer) => {
         const drained = this.drained.has(peer.name);
         const down = drained ? 'drained' : this.down.has(peer.name) ? 'session down' : undefined;
-        return [peer.address, [{ peer, down, drained }]];
+        return [peer.address, [{ peer, down, onlyDrained: drained && !this.down.has(peer.name) }]];
       }),
     );
   }
 
-  emptyPlan() {
-    return new ForwardingPlan(this.config.peerSets, this.resolve);
+  emptyPlan(plane = 'mpls') {
+    return new ForwardingPlan(plane, this.config.peerSets, this.resolve);
   }
 
-  plan() {
-    const plan = this.emptyPlan();
+  plan(plane) {
+    const plan = this.emptyPlan(plane);
     for (const [address, peerings] of this.peerings()) plan.update(address, peerings);
     return plan;
   }
