@@ -136,3 +136,18 @@ tests:
           - exp_labels: { instance: a, severity: warning }
             exp_annotations:
               summary: eped on a refused its file, and may not start from it
+
+  - name: EpedForwardingFailed
+    interval: 15s
+    input_series:
+      - series: eped_forwarding_entries_failed{instance="a"}
+        values: 2x8
+      - series: eped_forwarding_entries_failed{instance="b"}
+        values: 1 0x7
+    alert_rule_test:
+      - alertname: EpedForwardingFailed
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: { instance: a, severity: warning }
+            exp_annotations:
+              summary: eped on a cannot install 2 entries; see eped show forwarding

@@ -66,3 +66,11 @@ groups:
           severity: warning
         annotations:
           summary: eped on {{ $labels.instance }} refused its file, and may not start from it
+
+      - alert: EpedForwardingFailed
+        expr: eped_forwarding_entries_failed > 0
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: eped on {{ $labels.instance }} cannot install {{ $value }} entries; see eped show forwarding

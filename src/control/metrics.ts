@@ -187,8 +187,7 @@ function addDataplane(
   { dataplane }: StatusView,
   traffic: Awaited<Snapshot['traffic']>,
 ): void {
-  if (!dataplane) return;
-  const { installed, failed, inGrace } = dataplane;
+  const { installed = 0, failed = 0, inGrace = 0 } = dataplane ?? {};
   scrape.add('forwarding_entries', "eped's entries in the kernel.", one(installed));
   scrape.add('forwarding_entries_in_grace', 'Those of them whose SID is withdrawn.', one(inGrace));
   scrape.add('forwarding_entries_failed', 'Entries that the kernel refused.', one(failed));

@@ -124,6 +124,8 @@ export class Forwarder<S extends Sid> {
       return { ...view, state: status === 'pending' ? 'installing' : status };
     const way = this.#kernel.entries.get(sid);
     if (!way) return view;
+    if (status === 'pending' && this.#active)
+      return { ...view, ...viewWay(way), state: 'installing' };
     const grace = this.#graces.get(sid);
     if (!grace) return { ...view, ...viewWay(way), state: 'kept' };
     const until = new Date(grace.until).toISOString();

@@ -41,6 +41,11 @@ export function consumersText(consumers: readonly ConsumerView[]): string[] {
 
 export function consumerDetail(consumer: ConsumerView): string[] {
   const { sent, received, holdTimeSeconds, keepaliveSeconds, lastError, lastErrorAt } = consumer;
+  const { md5, ttlSecurity, gracefulRestart } = consumer;
+  const protection = [
+    md5 && 'TCP MD5',
+    ttlSecurity !== null && `GTSM, ${plural(ttlSecurity, 'hop')}`,
+  ];
   return fields([
     ['Consumer', consumer.name],
     ['Address', `${consumer.address}, ${consumer.passive ? 'passive' : `port ${consumer.port}`}`],
@@ -53,6 +58,8 @@ export function consumerDetail(consumer: ConsumerView): string[] {
         ? null
         : `hold ${holdTimeSeconds}s, keepalive ${keepaliveSeconds ?? 0}s`,
     ],
+    ['Protection', protection.filter(Boolean).join(', ')],
+    ['Graceful restart', gracefulRestart === null ? null : gracefulRestart ? 'yes' : 'no'],
     ['Capabilities', consumer.capabilities?.join(', ')],
     ['Sessions', consumer.sessions],
     ['Routes', `${consumer.routes} sent, ${consumer.pending} pending`],
