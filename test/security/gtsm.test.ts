@@ -72,7 +72,8 @@ describeWith(['netns', 'gobgp', 'tshark'], 'every packet of a GTSM session has T
     'the consumer closes only after eped has gone': async ({ gobgp, daemon }) => {
       gobgp.run.child.kill('SIGSTOP');
       await daemon.stop();
-      await gobgp.run.stop('SIGKILL');
+      gobgp.run.child.kill('SIGCONT');
+      await until('GoBGP to close', () => gobgp.run.stdout.includes('Peer Down'));
     },
   };
   const cases = [WAYS[1], WAYS[4]].flatMap(([way, ...rest]) =>
