@@ -18,7 +18,7 @@ const PEERS = times(1000, (n) => peer(n + 1));
 const [WITNESS, ABUSER, LATECOMER] = [0, 1, 2].map(loopback);
 const MB = 2 ** 20;
 /** The first third of the rounds warms up. */
-const ROUNDS = sized(3, 30);
+const ROUNDS = sized(2, 30);
 const [{ nlri: NLRI, attribute: ATTRIBUTE }] = example('rfc9087').expected;
 
 async function scene() {

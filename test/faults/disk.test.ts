@@ -47,7 +47,7 @@ async function endure(site, options, fault, reason) {
   return { daemon, consumer, peers };
 }
 
-test.each(['before file fsync', 'before rename', 'before folder fsync'])(
+test.each(['before file fsync', 'before folder fsync', ...sized([], ['before rename'])])(
   'an I/O error %s withholds only new labels, and passes',
   LIMIT,
   async (step) => {

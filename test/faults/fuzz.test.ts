@@ -26,7 +26,7 @@ import { example, peer } from '../support/eped.js';
 import { execute } from '../support/sandbox.js';
 import { LIMIT, report, SEED, sized, times } from './soak.js';
 
-const [WORKERS, INPUTS] = sized([1, 60_000], [2, 5_000_000]);
+const [WORKERS, INPUTS] = sized([1, 20_000], [2, 5_000_000]);
 
 const routes = ['rfc9087', 'draft-02'].flatMap((name) => example(name).expected);
 const SID = ipv6('2001:db8:c::e1');

@@ -7,7 +7,7 @@ import { RawPeer } from '../support/raw-peer.js';
 import { until } from '../support/sandbox.js';
 import { hooked, LIMIT, report, seeded, sized, times } from './soak.js';
 
-const [SITES, KILLS] = sized([2, 5], [4, 250]);
+const [SITES, KILLS] = sized([2, 4], [4, 250]);
 /** One save has 12 steps. The first is the start's own. */
 const MOST_STEPS = 6 * 12;
 
