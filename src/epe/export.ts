@@ -18,6 +18,7 @@ export function exportFilter({
   const included = peers ? peerMatcher(peers) : () => true;
   const excluded = peerMatcher(excludePeers);
   const shown = (peer: PeerConfig): boolean => included(peer) && !excluded(peer);
+  const showsAll = !peers && excludePeers.length === 0;
   const kinds = new Set(sids);
   const planes = dataplanes.reduce((parts, plane) => parts | Part[plane], 0);
   const allowed = planes | (kinds.has('peer-set') && planes & Part.mpls ? Part.peerSets : 0);
@@ -28,7 +29,7 @@ export function exportFilter({
       return told.attribute.length > 0 ? told : undefined;
     }
     if (!kinds.has(route.kind) || !(route.parts & planes)) return undefined;
-    if (route.peers.every(shown)) return reduced(route, allowed);
+    if (showsAll || route.peers.every(shown)) return reduced(route, allowed);
     return route.peers.some(shown) ? route.narrowed?.(shown) : undefined;
   };
 }

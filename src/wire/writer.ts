@@ -57,7 +57,7 @@ export class Writer {
   sized(width: 1 | 2, body: Write, extra = 0): this {
     const at = this.#claim(width);
     body(this);
-    this.#bytes.writeUIntBE(this.#length - at - width + extra, at, width);
+    this.#put(this.#length - at - width + extra, at, width);
     return this;
   }
 
@@ -66,9 +66,16 @@ export class Writer {
   }
 
   #unsigned(value: number, width: number): this {
-    const at = this.#claim(width);
-    this.#bytes.writeUIntBE(value, at, width);
+    this.#put(value, this.#claim(width), width);
     return this;
+  }
+
+  /** Much quicker than Buffer's own writers, which check their arguments three ways. */
+  #put(value: number, at: number, width: number): void {
+    let rest = value;
+    for (let i = at + width - 1; i >= at; i--, rest >>>= 8) this.#bytes[i] = rest;
+    if (rest !== 0 || value !== value >>> 0)
+      throw new RangeError(`${value} does not fit ${width} octets`);
   }
 
   #claim(length: number): number {
