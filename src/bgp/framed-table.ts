@@ -2,7 +2,7 @@
 import { MAX_MESSAGE_LENGTH } from '../wire/message.js';
 import { writeAnnouncement, type Envelope } from '../wire/update-encoder.js';
 import { Writer } from '../wire/writer.js';
-import type { Route } from './route.js';
+import { IndexedRoutes, type Route } from './route.js';
 
 /** What is written in one turn of the event loop, before the next peer gets its turn. */
 export const BATCH_OCTETS = 128 * 1024;
@@ -15,13 +15,13 @@ export interface Batch {
 
 export class FramedTable {
   /** In the order of the batches. */
-  readonly routes: ReadonlyMap<string, Route>;
+  readonly routes: IndexedRoutes;
   readonly #envelope: Envelope;
   readonly #unframed: Iterator<Route, undefined>;
   readonly #batches: Batch[] = [];
 
-  constructor(routes: ReadonlyMap<string, Route>, envelope: Envelope) {
-    this.routes = routes;
+  constructor(routes: readonly Route[], envelope: Envelope) {
+    this.routes = new IndexedRoutes(routes);
     this.#envelope = envelope;
     this.#unframed = routes.values();
   }

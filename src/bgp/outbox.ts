@@ -78,7 +78,7 @@ export class Outbox {
   /** Before anything else is queued. */
   load(table: FramedTable): void {
     this.#sent = new AdjRibOut(table.routes);
-    if (table.routes.size > 0) this.#dump = { table, batches: 0, left: table.routes.size };
+    if (this.#sent.size > 0) this.#dump = { table, batches: 0, left: this.#sent.size };
   }
 
   /** In NLRIs a second, with bursts of a tenth of that. */
@@ -138,14 +138,20 @@ export class Outbox {
   #sendDump(dump: Dump): void {
     const { bytes, count } = dump.table.batch(dump.batches++);
     dump.left -= count;
-    if (dump.left === 0) this.#dump = undefined;
     this.#counts.announced += count;
+    if (dump.left === 0) {
+      this.#dump = undefined;
+      // After the table has left, and before a withdrawal has to wait for it.
+      setTimeout(() => dump.table.routes.index()).unref();
+    }
     this.#channel.sendUpdates(bytes, count);
   }
 
   #queueDump(): void {
     if (!this.#dump) return;
-    const left = [...this.#dump.table.routes].slice(-this.#dump.left);
+    const left = this.#dump.table.routes.list
+      .slice(-this.#dump.left)
+      .map((route) => [route.key, route] as const);
     this.#dump = undefined;
     for (const [key] of left) this.#sent.delete(key);
     this.#announcements = new Map([...left, ...this.#announcements]);

@@ -10,3 +10,17 @@ export interface Route {
 export function makeRoute(nlri: Buffer, attribute: Buffer): Route {
   return { key: nlri.toString('latin1'), nlri, attribute };
 }
+
+/** Routes in order. To find one by its key takes an index, which is made only when asked for. */
+export class IndexedRoutes {
+  readonly list: readonly Route[];
+  #index: Map<string, Route> | undefined;
+
+  constructor(list: readonly Route[]) {
+    this.list = list;
+  }
+
+  index(): ReadonlyMap<string, Route> {
+    return (this.#index ??= new Map(this.list.map((route) => [route.key, route])));
+  }
+}

@@ -25,12 +25,12 @@ export class FirstTables {
     if (this.#tables.size > 0) this.#tables.clear();
   }
 
-  #export(config: ExportConfig): Map<string, Route> {
+  #export(config: ExportConfig): Route[] {
     const filter = exportFilter(config);
-    const exported = new Map<string, Route>();
+    const exported: Route[] = [];
     this.routes.forEach((route) => {
       const form = filter(route);
-      if (form) exported.set(form.key, form);
+      if (form) exported.push(form);
     });
     return exported;
   }

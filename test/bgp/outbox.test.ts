@@ -244,7 +244,7 @@ test("after any changes, stalls and refreshes, the peer's table is the wanted on
 
 test('a shared first table ends right at each peer, wherever a change interrupts it', () => {
   const routes = range(100).map((n) => route(n, 0, 4000));
-  const table = new FramedTable(new Map(routes.map((each) => [each.key, each])), ENVELOPE);
+  const table = new FramedTable(routes, ENVELOPE);
   for (const batches of [4, 0, 1, 2, 3]) {
     const link = new Link();
     link.outbox.load(table);
