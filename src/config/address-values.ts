@@ -75,7 +75,8 @@ export function prefix(text: string): Prefix {
 
 /** Splits `host`, `host:port`, `[host]:port` or a bare IPv6 address. */
 export function hostAndPort(text: string, defaultPort: number): { host: string; port: number } {
-  const [, host = text, port] = /^\[([^\]]*)\](?::(.*))?$/.exec(text) ?? /^([^:]*):([^:]*)$/.exec(text) ?? [];
+  const [, host = text, port] =
+    /^\[([^\]]*)\](?::(.*))?$/.exec(text) ?? /^([^:]*):([^:]*)$/.exec(text) ?? [];
   return { host, port: port === undefined ? defaultPort : integer(0, 0xffff)(port) };
 }
 
@@ -88,7 +89,9 @@ export function endpoint(defaultPort: number): Parse<Endpoint> {
       throw new BadValue(`write an IPv6 address in brackets and quotes: "[::1]:${defaultPort}"`);
     }
     if (!looksLikeAddress(host)) {
-      throw new BadValue(`${quote(text)} is not an address and port, such as 127.0.0.1:${defaultPort}`);
+      throw new BadValue(
+        `${quote(text)} is not an address and port, such as 127.0.0.1:${defaultPort}`,
+      );
     }
     return { address: anyAddress(host), port };
   };

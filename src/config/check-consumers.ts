@@ -16,7 +16,10 @@ export function checkConsumers(config: Config, findings: Findings): void {
   speaker.listen.forEach((endpoint, i) => {
     if (endpoint.port !== 0) uniqueListener(['speaker', 'listen', i], formatEndpoint(endpoint));
   });
-  for (const [section, endpoint] of [['bmp', config.bmp?.listen], ['http', config.http]] as const) {
+  for (const [section, endpoint] of [
+    ['bmp', config.bmp?.listen],
+    ['http', config.http],
+  ] as const) {
     if (endpoint?.port) uniqueListener([section, 'listen'], formatEndpoint(endpoint));
   }
   // RFC 9687 section 4.4.
@@ -116,7 +119,10 @@ function checkExport(
   path: Path,
   findings: Findings,
 ): void {
-  for (const [key, patterns] of [['peers', peers], ['exclude-peers', excludePeers]] as const) {
+  for (const [key, patterns] of [
+    ['peers', peers],
+    ['exclude-peers', excludePeers],
+  ] as const) {
     patterns?.forEach((pattern, i) => {
       if (typeof pattern !== 'string' || peerNames.has(pattern)) return;
       const fix = findings.didYouMean(pattern, peerNames) ?? 'give a name, address or prefix';

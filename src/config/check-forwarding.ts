@@ -25,26 +25,46 @@ export function checkForwarding(config: Config, findings: Findings): void {
 
 function checkPeer(peer: PeerConfig, config: Config, path: Path, findings: Findings): void {
   const { backup } = peer;
-  if (typeof backup === 'object' && backup.address === peer.address && backup.linkId === peer.linkId) {
+  if (
+    typeof backup === 'object' &&
+    backup.address === peer.address &&
+    backup.linkId === peer.linkId
+  ) {
     findings.error([...path, 'backup'], 'a peer cannot be its own backup');
   }
   if (peer.adjacencies.length === 0) checkNeighbour(peer, config, path, findings);
 }
 
-function checkNeighbour(link: LinkConfig, { dataplane }: Config, path: Path, findings: Findings): void {
+function checkNeighbour(
+  link: LinkConfig,
+  { dataplane }: Config,
+  path: Path,
+  findings: Findings,
+): void {
   if (dataplane.driver === 'none') return;
   if (link.address === undefined) {
-    findings.error([...path, 'address'], "the data plane needs the neighbour's address on this link");
+    findings.error(
+      [...path, 'address'],
+      "the data plane needs the neighbour's address on this link",
+    );
   } else if (isLinkLocal(link.address) && link.interface === undefined) {
-    findings.error([...path, 'interface'], 'the data plane needs the interface of a link-local neighbour');
+    findings.error(
+      [...path, 'interface'],
+      'the data plane needs the interface of a link-local neighbour',
+    );
   }
 }
 
-function checkDataplane({ dataplane, peers, router }: Config, sids: Sids, findings: Findings): void {
+function checkDataplane(
+  { dataplane, peers, router }: Config,
+  sids: Sids,
+  findings: Findings,
+): void {
   const { driver, interfaces, counters } = dataplane;
   const external = new Map<string | undefined, string>();
   for (const peer of peers.filter(({ asn }) => asn !== router.asn)) {
-    for (const link of [peer, ...peer.adjacencies]) external.set(link.interface, peer.name ?? peer.address);
+    for (const link of [peer, ...peer.adjacencies])
+      external.set(link.interface, peer.name ?? peer.address);
   }
   const unique = findings.unique((what) => `${what} is listed twice`);
   interfaces.forEach((name, i) => {
@@ -65,7 +85,8 @@ function checkDataplane({ dataplane, peers, router }: Config, sids: Sids, findin
   if (counters) findings.warn(['dataplane', 'counters'], needsDriver);
   const backedUp = sids.find(([{ backup }]) => backup !== undefined);
   if (backedUp) {
-    const message = 'without dataplane.driver: linux, eped switches to no backup and sets no B flag';
+    const message =
+      'without dataplane.driver: linux, eped switches to no backup and sets no B flag';
     findings.warn([...backedUp[1], 'backup'], message);
   }
 }
@@ -86,18 +107,25 @@ function checkSrv6({ srv6, consumers, peers }: Config, sids: Sids, findings: Fin
     unique(at, srv6Pin.sid);
     if (!inLocator) findings.error(at, 'an SRv6 SID needs srv6.locator', ['srv6']);
     else if (!inLocator(srv6Pin.sid)) findings.error(at, `${srv6Pin.sid} is outside srv6.locator`);
-    else if (srv6Pin.sid === srv6.locator.address) findings.error(at, 'this is the locator itself, with no function');
+    else if (srv6Pin.sid === srv6.locator.address)
+      findings.error(at, 'this is the locator itself, with no function');
   }
   peers.forEach((peer, i) => {
     [peer, ...peer.adjacencies].forEach((link, j) => {
       if (!link.srv6Pin || hasIpv6Neighbour(peer, link)) return;
       const path = j === 0 ? ['peers', i] : ['peers', i, 'adjacencies', j - 1];
-      findings.error([...path, 'srv6-sid'], 'an SRv6 SID needs an IPv6 next hop', [...path, 'address']);
+      findings.error([...path, 'srv6-sid'], 'an SRv6 SID needs an IPv6 next hop', [
+        ...path,
+        'address',
+      ]);
     });
   });
   consumers.forEach(({ export: { dataplanes } }, i) => {
     if (srv6 || !dataplanes.includes('srv6')) return;
-    findings.warn(['consumers', i, 'export', 'dataplanes'], 'there are no SRv6 SIDs without srv6.locator');
+    findings.warn(
+      ['consumers', i, 'export', 'dataplanes'],
+      'there are no SRv6 SIDs without srv6.locator',
+    );
   });
 }
 

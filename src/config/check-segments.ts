@@ -43,7 +43,8 @@ class SegmentChecks {
     this.#uniqueAdjacency = findings.unique(alreadyUsed);
     this.#uniqueName = findings.unique(alreadyUsed);
     this.#uniqueRoute = findings.unique(
-      (_, first) => `this would be the same route as ${first}; give it another link-id or addresses`,
+      (_, first) =>
+        `this would be the same route as ${first}; give it another link-id or addresses`,
     );
   }
 
@@ -142,7 +143,14 @@ class SegmentChecks {
     if (linkId !== undefined && peer.routerId !== undefined) {
       // Two sessions with one router can describe the same link.
       const shown = [address, localAddress].map((each) => (each && !isLinkLocal(each) ? each : ''));
-      const key = [peer.asn, peer.memberAsn, peer.routerId, linkId, link.remoteLinkId ?? 0, ...shown];
+      const key = [
+        peer.asn,
+        peer.memberAsn,
+        peer.routerId,
+        linkId,
+        link.remoteLinkId ?? 0,
+        ...shown,
+      ];
       this.#uniqueRoute([...path, 'link-id'], key.join());
     }
     this.#pin(link, path);

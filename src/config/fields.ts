@@ -37,7 +37,9 @@ export function verbatim<T>(parse: Parse<T>, ...also: JsonType[]): Field<T> {
 /** Null is an empty list, and a lone value a list of one. */
 export function list<T>(item: Field<T>, most = LIMITS.listEntries): Field<T[]> {
   const items = z
-    .array(item, { error: ({ input }) => `${wrongKind(input, 'a list')}; start each entry with "- "` })
+    .array(item, {
+      error: ({ input }) => `${wrongKind(input, 'a list')}; start each entry with "- "`,
+    })
     .max(most, `more than the limit of ${most} entries`)
     .meta({ type: ['array', 'string', 'number', 'null'] });
   return z.preprocess((value) => (typeof value === 'string' ? [value] : (value ?? [])), items);

@@ -1,5 +1,14 @@
 import { LIMITS } from './limits.js';
-import { ConfigError, formatPath, PASSWORD, quote, tooManyErrors, type Path, type Place, type Problem } from './problem.js';
+import {
+  ConfigError,
+  formatPath,
+  PASSWORD,
+  quote,
+  tooManyErrors,
+  type Path,
+  type Place,
+  type Problem,
+} from './problem.js';
 import { nearest } from './spelling.js';
 import type { Tree } from './tree.js';
 
@@ -44,7 +53,8 @@ export class Findings {
   }
 
   badValue(path: Path, message: string): void {
-    if (this.#tree.has(path) || !this.#isWithinBad(path)) this.#add({ ...this.locate(path), message });
+    if (this.#tree.has(path) || !this.#isWithinBad(path))
+      this.#add({ ...this.locate(path), message });
     this.#distrust(path);
   }
 

@@ -30,7 +30,9 @@ export function parseConfig(file: string, text: string): Config {
 function examine(file: string, text: string): { config: Config; findings: Findings } {
   const tree = new Tree(file, text);
   if (tree.value === null) {
-    throw new ConfigError(file, [wholeFile('the file is empty; it needs router.asn and router.router-id')]);
+    throw new ConfigError(file, [
+      wholeFile('the file is empty; it needs router.asn and router.router-id'),
+    ]);
   }
   refuseFlood(tree);
   const findings = new Findings(tree);
@@ -57,7 +59,10 @@ function refuseFlood(tree: Tree): void {
     if (!Array.isArray(list) || issuesOf(key, []).length > 0) continue;
     list.forEach((entry, i) => {
       const issues = issuesOf(key, [entry]);
-      record(issues.map((issue) => ({ ...issue, path: [key, i, ...issue.path.slice(2)] })), findings);
+      record(
+        issues.map((issue) => ({ ...issue, path: [key, i, ...issue.path.slice(2)] })),
+        findings,
+      );
     });
   }
 }

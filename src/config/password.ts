@@ -8,7 +8,8 @@ import { BadValue } from './values.js';
 const [CR, LF] = [0x0d, 0x0a];
 
 export function password(text: string): Uint8Array {
-  if (text.includes('\ufffd')) throw new BadValue('this is not valid UTF-8; save the file as UTF-8');
+  if (text.includes('\ufffd'))
+    throw new BadValue('this is not valid UTF-8; save the file as UTF-8');
   return checked(new TextEncoder().encode(text));
 }
 

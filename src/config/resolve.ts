@@ -150,7 +150,8 @@ function resolveSid(entry: SidEntry, path: Path, context: Context): SidConfig {
   const sid = entry['srv6-sid'];
   return {
     pin: resolvePin(entry, path, context),
-    srv6Pin: sid === undefined ? undefined : { sid, at: context.findings.locate([...path, 'srv6-sid']) },
+    srv6Pin:
+      sid === undefined ? undefined : { sid, at: context.findings.locate([...path, 'srv6-sid']) },
     advertise: entry.advertise ?? true,
     backup: context.backups.resolve(entry.backup, path),
   };
@@ -166,7 +167,10 @@ function resolvePin({ label, index }: SidEntry, path: Path, context: Context): P
   }
   if (index === undefined) return undefined;
   if (!srgb) {
-    findings.error(indexPath, "an index needs the router's SRGB in labels.srgb", ['labels', 'srgb']);
+    findings.error(indexPath, "an index needs the router's SRGB in labels.srgb", [
+      'labels',
+      'srgb',
+    ]);
   } else if (srgb.first + index > srgb.last) {
     findings.error(indexPath, `the last index of labels.srgb is ${srgb.last - srgb.first}`);
   } else {
@@ -232,7 +236,11 @@ function resolveBmp(bmp: File['bmp'], { backups, findings }: Context): BmpConfig
     allow: bmp.allow ?? LOOPBACK,
     holdMs: bmp['hold-time'] ?? 60_000,
     settleMs: bmp['settle-time'] ?? 2000,
-    discover: (bmp.discover ?? []).map((rule, i) => ({ ...rule.match, ...resolveTraits(rule), backup: backups.resolve(rule.backup, ['bmp', 'discover', i]) })),
+    discover: (bmp.discover ?? []).map((rule, i) => ({
+      ...rule.match,
+      ...resolveTraits(rule),
+      backup: backups.resolve(rule.backup, ['bmp', 'discover', i]),
+    })),
     keepAbsentMs: bmp['keep-absent'] ?? 30 * 86_400_000,
     maxDiscovered: bmp['max-discovered'] ?? 10_000,
   };

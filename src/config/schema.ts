@@ -64,13 +64,19 @@ const define = (({ section, required, optional }: Fields) => {
       duration('100ms', '1h'),
       'The first wait between attempts to connect. Default: 5s.',
     ),
-    'graceful-restart': optional(scalar(values.restartTime, 'integer', 'boolean'), 'How long consumers keep the routes while eped restarts: 1s to 4095s. Default: off.'),
+    'graceful-restart': optional(
+      scalar(values.restartTime, 'integer', 'boolean'),
+      'How long consumers keep the routes while eped restarts: 1s to 4095s. Default: off.',
+    ),
   });
 
   const labels = section({
     range: optional(block, 'Where automatic labels come from. Default: 100000-199999.'),
     srgb: optional(block, "The router's Segment Routing Global Block; `index` needs it."),
-    'reuse-after': optional(duration('0s', '3650d'), 'How long a released label rests. Default: 1h.'),
+    'reuse-after': optional(
+      duration('0s', '3650d'),
+      'How long a released label rests. Default: 1h.',
+    ),
   });
 
   const link = section({
@@ -90,7 +96,10 @@ const define = (({ section, required, optional }: Fields) => {
     'name',
   );
 
-  const backup = optional(scalar(addresses.backup, 'number'), "Where packets go when this is down: none, auto, ip-lookup, or a peer's name or address. Default: none.");
+  const backup = optional(
+    scalar(addresses.backup, 'number'),
+    "Where packets go when this is down: none, auto, ip-lookup, or a peer's name or address. Default: none.",
+  );
 
   const sid = {
     label: optional(scalar(values.label, 'integer'), 'Pins the label. Default: automatic.'),
@@ -112,7 +121,10 @@ const define = (({ section, required, optional }: Fields) => {
     address: optional(address, "The neighbour's address on the link."),
     'local-address': optional(address, "The router's address on the link."),
     name: optional(entryName, 'A name for people.'),
-    interface: optional(interfaceName, 'The interface to the neighbour, where its address is not enough.'),
+    interface: optional(
+      interfaceName,
+      'The interface to the neighbour, where its address is not enough.',
+    ),
     ...sid,
     ...traits,
   });
@@ -122,10 +134,16 @@ const define = (({ section, required, optional }: Fields) => {
     asn: required(asn, 0, "The peer's AS; in a confederation, its identifier."),
     'member-asn': optional(asn, "The peer's Member-AS, inside a confederation."),
     'router-id': optional(routerId, "The peer's BGP identifier. Required without BMP."),
-    'local-address': optional(address, "The router's address in the session. Required without BMP."),
+    'local-address': optional(
+      address,
+      "The router's address in the session. Required without BMP.",
+    ),
     'link-id': optional(linkId, "For a link-local session: the router's identifier for the link."),
     name: optional(entryName, 'A name for people and filters.'),
-    interface: optional(interfaceName, 'The interface to the peer, where its address is not enough.'),
+    interface: optional(
+      interfaceName,
+      'The interface to the peer, where its address is not enough.',
+    ),
     ...sid,
     ...traits,
     adjacencies: optional(list(adjacency), 'The links under the session, each with a PeerAdj SID.'),
@@ -137,7 +155,10 @@ const define = (({ section, required, optional }: Fields) => {
     sids: optional(list(choice(SID_KINDS)), 'The kinds of SID to send. Default: all.'),
     peers: optional(peerList, 'Only these peers: names, addresses or prefixes. Default: all.'),
     'exclude-peers': optional(peerList, 'Never these peers: names, addresses or prefixes.'),
-    dataplanes: optional(list(choice(PLANES)), 'The data planes to send; srv6 crashes GoBGP 3.36. Default: mpls.'),
+    dataplanes: optional(
+      list(choice(PLANES)),
+      'The data planes to send; srv6 crashes GoBGP 3.36. Default: mpls.',
+    ),
   });
 
   const consumer = section({
@@ -151,9 +172,18 @@ const define = (({ section, required, optional }: Fields) => {
     'next-hop': optional(routable, "The routes' next hop. Default: the session's local address."),
     'hold-time': optional(holdTime, "The hold time to offer. Default: the speaker's."),
     'allow-external': optional(flag, 'Must be true for a consumer in another AS.'),
-    password: optional(verbatim(password, 'number'), 'The TCP MD5 key, exactly as written; quote it.'),
-    'password-file': optional(scalar(String), 'A file that holds the TCP MD5 key, read again at each reload.'),
-    'ttl-security': optional(number(1, 254), 'GTSM: the most hops away that it may be; 1 is a neighbour. Default: off.'),
+    password: optional(
+      verbatim(password, 'number'),
+      'The TCP MD5 key, exactly as written; quote it.',
+    ),
+    'password-file': optional(
+      scalar(String),
+      'A file that holds the TCP MD5 key, read again at each reload.',
+    ),
+    'ttl-security': optional(
+      number(1, 254),
+      'GTSM: the most hops away that it may be; 1 is a neighbour. Default: off.',
+    ),
     'max-rate': optional(number(1, 10_000_000), 'The most NLRIs a second. Default: no limit.'),
     export: optional(exportFilter, 'What this consumer is sent. Default: every MPLS segment.'),
   });
@@ -170,29 +200,62 @@ const define = (({ section, required, optional }: Fields) => {
   });
 
   const bmp = section({
-    listen: optional(scalar(addresses.endpoint(11019)), "Where to accept the router's BMP connection."),
+    listen: optional(
+      scalar(addresses.endpoint(11019)),
+      "Where to accept the router's BMP connection.",
+    ),
     allow: optional(prefixes, 'Addresses or prefixes that may connect. Default: loopback.'),
-    'hold-time': optional(duration('0s', '7d'), 'How long segments outlive a lost BMP connection. Default: 60s.'),
-    'settle-time': optional(duration('10ms', '10m'), "The pause that ends a new connection's list of sessions. Default: 2s."),
-    discover: optional(list(discoveryRule, 1000), 'Rules that give segments to external sessions that peers does not list.'),
-    'keep-absent': optional(duration('0s', '3650d'), 'How long a discovered peer keeps its label while it is down. Default: 30d.'),
-    'max-discovered': optional(number(0, LIMITS.listEntries), 'The most discovered peers, absent ones included. Default: 10000.'),
+    'hold-time': optional(
+      duration('0s', '7d'),
+      'How long segments outlive a lost BMP connection. Default: 60s.',
+    ),
+    'settle-time': optional(
+      duration('10ms', '10m'),
+      "The pause that ends a new connection's list of sessions. Default: 2s.",
+    ),
+    discover: optional(
+      list(discoveryRule, 1000),
+      'Rules that give segments to external sessions that peers does not list.',
+    ),
+    'keep-absent': optional(
+      duration('0s', '3650d'),
+      'How long a discovered peer keeps its label while it is down. Default: 30d.',
+    ),
+    'max-discovered': optional(
+      number(0, LIMITS.listEntries),
+      'The most discovered peers, absent ones included. Default: 10000.',
+    ),
   });
 
   const dataplane = section({
-    driver: optional(choice(['none', 'linux']), 'What installs the forwarding entries. Default: none.'),
+    driver: optional(
+      choice(['none', 'linux']),
+      'What installs the forwarding entries. Default: none.',
+    ),
     interfaces: optional(list(interfaceName), 'Where labelled packets may come in.'),
-    'grace-time': optional(duration('0s', '7d'), 'How long a withdrawn SID goes on forwarding. Default: 60s.'),
-    counters: optional(flag, "Counts each label's packets, at the cost of a filter each. Default: false."),
+    'grace-time': optional(
+      duration('0s', '7d'),
+      'How long a withdrawn SID goes on forwarding. Default: 60s.',
+    ),
+    counters: optional(
+      flag,
+      "Counts each label's packets, at the cost of a filter each. Default: false.",
+    ),
   });
 
   const srv6 = section({
     locator: optional(scalar(addresses.locator), 'The IPv6 prefix that SIDs come from.'),
-    'block-length': optional(number(1, 112), "The bits of the locator's block. Default: all but its last 16."),
+    'block-length': optional(
+      number(1, 112),
+      "The bits of the locator's block. Default: all but its last 16.",
+    ),
   });
 
   const http = section({
-    listen: optional(scalar(addresses.endpoint(9179)), 'Where to serve /metrics, /healthz and /readyz. Default: nowhere.'),
+    listen: optional(
+      scalar(addresses.endpoint(9179)),
+      'Where to serve /metrics, /healthz and /readyz. Default: nowhere.',
+    ),
   });
 
   return section({
@@ -202,7 +265,10 @@ const define = (({ section, required, optional }: Fields) => {
     peers: optional(list(peer), "The router's sessions that get segments."),
     'peer-sets': optional(list(peerSet), 'Groups of peers and links that share a PeerSet SID.'),
     consumers: optional(list(consumer), 'The controllers and route reflectors to advertise to.'),
-    bmp: optional(bmp, "Follows the router's sessions. Without it, every listed peer counts as up."),
+    bmp: optional(
+      bmp,
+      "Follows the router's sessions. Without it, every listed peer counts as up.",
+    ),
     dataplane: optional(dataplane, 'Makes the SIDs forward packets.'),
     srv6: optional(srv6, 'Gives SRv6 SIDs to the segments that have an IPv6 next hop.'),
     http: optional(http, 'Read-only monitoring.'),

@@ -4,7 +4,15 @@
  */
 import { isAlias, isScalar, isSeq, type ParsedNode, type YAMLMap, type YAMLSeq } from 'yaml';
 import { LIMITS } from './limits.js';
-import { ConfigError, formatPath, quote, tooManyErrors, type Path, type Place, type Problem } from './problem.js';
+import {
+  ConfigError,
+  formatPath,
+  quote,
+  tooManyErrors,
+  type Path,
+  type Place,
+  type Problem,
+} from './problem.js';
 import { count, LARGE_ENTRY, parseYaml, TOO_LONG, type Syntax } from './yaml-syntax.js';
 
 export type Value = string | null | Value[] | Mapping;

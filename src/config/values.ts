@@ -18,7 +18,9 @@ export function bigInteger(text: string, min: bigint, max: bigint): bigint {
   }
   const value = /^(\d{1,20}|0x[\da-f]{1,16})$/i.test(text) ? BigInt(text) : undefined;
   if (value === undefined || value < min || value > max) {
-    throw new BadValue(`${quote(text)} is not a whole number from ${String(min)} to ${String(max)}`);
+    throw new BadValue(
+      `${quote(text)} is not a whole number from ${String(min)} to ${String(max)}`,
+    );
   }
   return value;
 }
@@ -64,7 +66,8 @@ export function boolean(text: string): boolean {
 export function oneOf<const T extends string>(choices: readonly T[]): Parse<T> {
   return (text) => {
     const choice = choices.find((candidate) => candidate === text.toLowerCase());
-    if (choice === undefined) throw new BadValue(`${quote(text)} is not one of: ${choices.join(', ')}`);
+    if (choice === undefined)
+      throw new BadValue(`${quote(text)} is not one of: ${choices.join(', ')}`);
     return choice;
   };
 }
@@ -83,7 +86,10 @@ const DECIMAL = String.raw`(?:0|[1-9]\d{0,14})(?:\.\d{1,9})?`;
 function milliseconds(text: string): number {
   if (new RegExp(`^${DECIMAL}$`).test(text)) return Math.round(Number(text) * 1000);
   const parts = [...text.matchAll(new RegExp(`(${DECIMAL}) ?([a-z]+) ?`, 'gy'))];
-  const total = parts.reduce((sum, [, n, unit]) => sum + Number(n) * (MILLISECONDS.get(unit ?? '') ?? NaN), 0);
+  const total = parts.reduce(
+    (sum, [, n, unit]) => sum + Number(n) * (MILLISECONDS.get(unit ?? '') ?? NaN),
+    0,
+  );
   if (text === '' || Number.isNaN(total) || parts.map(([all]) => all).join('') !== text) {
     throw new BadValue(`${quote(text)} is not a duration; write 90, 90s, 2m, 1h or 30d`);
   }
@@ -126,7 +132,9 @@ export function delay(text: string): number {
   if (amount === undefined) {
     throw new BadValue(`${quote(text)} is not a delay with its unit; write 500us or 2ms`);
   }
-  const microseconds = Math.round(Number(amount) * (prefix === '' ? 1e6 : prefix === 'm' ? 1e3 : 1));
+  const microseconds = Math.round(
+    Number(amount) * (prefix === '' ? 1e6 : prefix === 'm' ? 1e3 : 1),
+  );
   if (microseconds > 0xffffff) throw new BadValue(`${quote(text)} is over the most, 16777215us`);
   return microseconds;
 }
@@ -138,7 +146,9 @@ export function bandwidth(text: string): number {
   if (amount === undefined) {
     throw new BadValue(`${quote(text)} is not a bandwidth in bits a second; write 100G or 400M`);
   }
-  return Math.round(Number(amount) * 1000 ** ['', 'k', 'm', 'g', 't'].indexOf(prefix.toLowerCase()));
+  return Math.round(
+    Number(amount) * 1000 ** ['', 'k', 'm', 'g', 't'].indexOf(prefix.toLowerCase()),
+  );
 }
 
 /** A name for people. A set's name owns its label, so one spelling must have one encoding. */
@@ -168,7 +178,9 @@ export const isInterfaceName = (text: string): boolean => /^\w[\w.@+=-]{0,14}$/.
 
 export function interfaceName(text: string): string {
   if (!isInterfaceName(text)) {
-    throw new BadValue(`${quote(text)} is not an interface name: up to 15 letters, digits and _.@+=-`);
+    throw new BadValue(
+      `${quote(text)} is not an interface name: up to 15 letters, digits and _.@+=-`,
+    );
   }
   return text;
 }

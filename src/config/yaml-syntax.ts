@@ -1,7 +1,14 @@
 /** YAML text to the library's syntax tree, stopping early at any limit. */
 import { Composer, CST, Lexer, LineCounter, Parser, type ErrorCode, type ParsedNode } from 'yaml';
 import { LIMITS } from './limits.js';
-import { ConfigError, count, tooManyErrors, wholeFile, type Place, type Problem } from './problem.js';
+import {
+  ConfigError,
+  count,
+  tooManyErrors,
+  wholeFile,
+  type Place,
+  type Problem,
+} from './problem.js';
 
 export { count };
 
@@ -156,10 +163,18 @@ class EntryMeter {
   }
 }
 
-const STARTS_A_VALUE = new Set<CST.TokenType | null>(['scalar', 'single-quoted-scalar', 'double-quoted-scalar', 'flow-seq-start', 'flow-map-start']);
+const STARTS_A_VALUE = new Set<CST.TokenType | null>([
+  'scalar',
+  'single-quoted-scalar',
+  'double-quoted-scalar',
+  'flow-seq-start',
+  'flow-map-start',
+]);
 
 function isList(token: CST.Token): token is CST.BlockSequence | CST.FlowCollection {
-  return token.type === 'block-seq' || (token.type === 'flow-collection' && token.start.source === '[');
+  return (
+    token.type === 'block-seq' || (token.type === 'flow-collection' && token.start.source === '[')
+  );
 }
 
 export const LARGE_ENTRY = `this entry holds more than the limit of ${count(LIMITS.entryValues)} values`;

@@ -8,7 +8,10 @@ const text = (...path) => readFileSync(join(ROOT, ...path), 'utf8');
 test('every test that docs/rfc9086.md names exists', () => {
   const rows = text('docs/rfc9086.md').match(/^\| \d.*/gm);
   const missing = rows.filter((row) => {
-    const [file, name] = row.split('|').slice(-3, -1).map((cell) => cell.trim());
+    const [file, name] = row
+      .split('|')
+      .slice(-3, -1)
+      .map((cell) => cell.trim());
     const source = text('test', file.replaceAll('`', ''));
     return !source.includes(`test('${name}',`) && !source.includes(`test("${name}",`);
   });

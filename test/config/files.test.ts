@@ -4,7 +4,8 @@ import { expect, test } from 'vitest';
 import { loadConfig } from '../../src/config/load.js';
 import { tempDir } from '../support/sandbox.js';
 
-const TEXT = '# Zürich\nrouter:\n  asn: 64496\n  router-id: 192.0.2.3\npeer-sets:\n  - name: Zürich\n';
+const TEXT =
+  '# Zürich\nrouter:\n  asn: 64496\n  router-id: 192.0.2.3\npeer-sets:\n  - name: Zürich\n';
 const utf16 = (text) => Buffer.from(text, 'utf16le');
 
 function load(content) {
@@ -22,7 +23,10 @@ test.each([
   ['UTF-16LE without a mark', utf16],
   ['UTF-16BE without a mark', (text) => utf16(text).swap16()],
 ])('a file with %s has the same values and places', async (_, save) => {
-  expect(await load(save(TEXT))).toMatchObject({ router: { asn: 64496 }, peerSets: [{ name: 'Zürich' }] });
+  expect(await load(save(TEXT))).toMatchObject({
+    router: { asn: 64496 },
+    peerSets: [{ name: 'Zürich' }],
+  });
   await expect(load(save(TEXT.replace('64496', '0')))).rejects.toThrow('eped.yaml:3:8: router.asn');
 });
 
@@ -40,5 +44,7 @@ test.each([
   ['UTF-32', () => load(Buffer.from('fffe000072000000', 'hex')), 'save it as UTF-8'],
   ['a device without end', () => loadConfig('/dev/zero'), 'larger than the limit'],
 ])('%s is refused with its cause', async (_, attempt, cause) => {
-  await expect(attempt()).rejects.toMatchObject({ problems: [{ line: 1, column: 1, message: expect.stringContaining(cause) }] });
+  await expect(attempt()).rejects.toMatchObject({
+    problems: [{ line: 1, column: 1, message: expect.stringContaining(cause) }],
+  });
 });

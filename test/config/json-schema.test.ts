@@ -8,7 +8,10 @@ import { listening, peer } from '../support/eped.js';
 import { ROOT } from '../support/needs.js';
 
 const text = (path) => readFileSync(join(ROOT, path), 'utf8');
-const yamlIn = (folder) => readdirSync(join(ROOT, folder)).filter((name) => name.endsWith('.yaml')).map((name) => `${folder}/${name}`);
+const yamlIn = (folder) =>
+  readdirSync(join(ROOT, folder))
+    .filter((name) => name.endsWith('.yaml'))
+    .map((name) => `${folder}/${name}`);
 
 const schema = JSON.parse(text('config/eped.schema.json'));
 const validate = new Ajv({ allowUnionTypes: true }).compile(schema);
