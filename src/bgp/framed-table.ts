@@ -1,6 +1,6 @@
 /** A whole table as UPDATEs, framed once for every new session that would be sent the same bytes. */
 import { MAX_MESSAGE_LENGTH } from '../wire/message.js';
-import { writeAnnouncement, type Envelope } from '../wire/update-encoder.js';
+import { announcer, type Envelope } from '../wire/update-encoder.js';
 import { Writer } from '../wire/writer.js';
 import { IndexedRoutes, type Route } from './route.js';
 
@@ -16,13 +16,13 @@ export interface Batch {
 export class FramedTable {
   /** In the order of the batches. */
   readonly routes: IndexedRoutes;
-  readonly #envelope: Envelope;
+  readonly #announce: ReturnType<typeof announcer>;
   readonly #unframed: Iterator<Route, undefined>;
   readonly #batches: Batch[] = [];
 
   constructor(routes: readonly Route[], envelope: Envelope) {
     this.routes = new IndexedRoutes(routes);
-    this.#envelope = envelope;
+    this.#announce = announcer(envelope);
     this.#unframed = routes.values();
   }
 
@@ -35,7 +35,7 @@ export class FramedTable {
     const w = new Writer(BATCH_OCTETS + MAX_MESSAGE_LENGTH);
     let count = 0;
     for (let route; w.length < BATCH_OCTETS && (route = this.#unframed.next().value); count++) {
-      writeAnnouncement(w, this.#envelope, route.nlri, route.attribute);
+      this.#announce(w, route.nlri, route.attribute);
     }
     return { bytes: w.finish(), count };
   }

@@ -5,6 +5,7 @@ import type { Snapshot } from '../control/metrics.js';
 import { listPlanned, type ForwardingView } from '../epe/forwarding-listing.js';
 import { listPeers, listSets, type PeerView } from '../epe/listing.js';
 import { peerKey } from '../epe/peerings.js';
+import type { PeerEntry } from '../epe/topology.js';
 import { addressToBytes, formatEndpoint, parseAddress } from '../wire/address.js';
 import { writeAnnouncement } from '../wire/update-encoder.js';
 import { encode } from '../wire/writer.js';
@@ -29,7 +30,7 @@ export function controlApi(daemon: Daemon): Api {
         const peers = listPeers(topology);
         return { router: viewRouter(daemon.config), peerSets: listSets(topology, peers), peers };
       },
-      peers: (id) => findPeers(daemon, id),
+      peers: (id) => listPeers(topology, findPeers(daemon, id)),
       consumers: (id) => findConsumers(daemon, id).map(viewConsumer),
       labels: (id) => findLabels(daemon, id),
       routes: (id) => (id === undefined ? allRoutes(daemon) : sentRoutes(oneConsumer(daemon, id))),
@@ -72,17 +73,14 @@ function pick<T>(
   return found;
 }
 
-function findPeers({ pipeline }: Daemon, id: string | undefined): readonly PeerView[] {
-  return pick(
-    listPeers(pipeline.topology),
-    id,
-    (peer) => [peer.name, peer.address, keyOf(peer)],
-    'there is no peer',
-  );
+function findPeers({ pipeline }: Daemon, id: string | undefined): readonly PeerEntry[] {
+  const namesOf = ({ peer }: PeerEntry): (string | null)[] => [
+    peer.name ?? null,
+    peer.address,
+    peerKey(peer),
+  ];
+  return pick(pipeline.topology.peers, id, namesOf, 'there is no peer');
 }
-
-const keyOf = ({ address, linkId }: PeerView): string =>
-  peerKey({ address, linkId: linkId ?? undefined });
 
 function findConsumers({ speaker }: Daemon, id: string | undefined): readonly Consumer[] {
   const namesOf = ({ name, config }: Consumer): string[] => [
@@ -170,10 +168,13 @@ async function drain(daemon: Daemon, id: string, drained: boolean): Promise<read
   const peers =
     !drained && address !== undefined && daemon.isDrained(address)
       ? [{ key: address, address }]
-      : findPeers(daemon, id).map((peer) => ({ key: keyOf(peer), address: peer.address }));
+      : findPeers(daemon, id).map(({ peer }) => ({ key: peerKey(peer), address: peer.address }));
   await daemon.setDrained(peers, drained);
   await daemon.pipeline.settled();
-  return listPeers(daemon.pipeline.topology).filter((peer) =>
-    peers.some(({ key }) => key === keyOf(peer)),
+  const { topology } = daemon.pipeline;
+  const keys = new Set(peers.map(({ key }) => key));
+  return listPeers(
+    topology,
+    topology.peers.filter(({ peer }) => keys.has(peerKey(peer))),
   );
 }

@@ -50,8 +50,11 @@ export interface SetView extends SidView {
   readonly advertisedMembers: number;
 }
 
-export function listPeers(topology: Topology): PeerView[] {
-  return topology.peers.flatMap((entry) => viewPeer(entry, topology) ?? []);
+export function listPeers(
+  topology: Topology,
+  entries: readonly PeerEntry[] = topology.peers,
+): PeerView[] {
+  return entries.flatMap((entry) => viewPeer(entry, topology) ?? []);
 }
 
 function viewPeer(entry: PeerEntry, topology: Topology): PeerView | undefined {

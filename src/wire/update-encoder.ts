@@ -74,6 +74,28 @@ export function writeAnnouncement(
   });
 }
 
+/**
+ * `writeAnnouncement` for a whole table. What surrounds a route's two parts depends only on their
+ * lengths, of which a table has few, so it is worked out once for each pair.
+ */
+export function announcer(
+  envelope: Envelope,
+): (w: Writer, nlri: Buffer, linkState: Buffer) => void {
+  const nlriAt = HEADER_LENGTH + 4 + 4 + envelope.reach.length;
+  const frames = new Map<number, { before: Buffer; between: Buffer }>();
+  return (w, nlri, linkState) => {
+    const lengths = nlri.length * MAX_MESSAGE_LENGTH + linkState.length;
+    let frame = frames.get(lengths);
+    if (!frame) {
+      const whole = encode((sample) => writeAnnouncement(sample, envelope, nlri, linkState));
+      const between = whole.subarray(nlriAt + nlri.length, whole.length - linkState.length);
+      frame = { before: whole.subarray(0, nlriAt), between };
+      frames.set(lengths, frame);
+    }
+    w.bytes(frame.before).bytes(nlri).bytes(frame.between).bytes(linkState);
+  };
+}
+
 export function writeWithdrawal(w: Writer, nlris: readonly Uint8Array[]): void {
   // Some speakers know End-of-RIB only by its shortest form.
   const flags = nlris.length > 0 ? extended(Category.optional) : Category.optional;

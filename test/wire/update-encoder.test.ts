@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { decodeAsPath, writeAsPath } from '../../src/wire/path-attribute.js';
 import {
+  announcer,
   makeEnvelope,
   writeAnnouncement,
   writeEndOfRib,
@@ -47,4 +48,22 @@ test.each([
 ])('the AS_PATH "%s", both ways', (wire, fourOctetAs, path) => {
   expect(decodeAsPath(bytes(wire), fourOctetAs)).toEqual(path);
   expect(encode((w) => writeAsPath(w, path, fourOctetAs))).toEqual(bytes(wire));
+});
+
+test("a table's announcer writes what writeAnnouncement does, as lengths repeat and change", () => {
+  const envelope = makeEnvelope(
+    { relation: 'external', fourOctetAs: false },
+    4200000000,
+    '2001:db8::1',
+  );
+  const announce = announcer(envelope);
+  for (const [n, size] of [11, 255, 256, 11, 0, 256, 255].entries()) {
+    const [nlri, linkState] = [
+      Buffer.alloc(size === 11 ? 90 : 91, n),
+      Buffer.alloc(size, 0xf0 + n),
+    ];
+    expect(encode((w) => announce(w, nlri, linkState))).toEqual(
+      encode((w) => writeAnnouncement(w, envelope, nlri, linkState)),
+    );
+  }
 });
