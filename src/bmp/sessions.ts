@@ -3,7 +3,7 @@ import { isLinkLocal, type Address } from '../wire/address.js';
 import type { PeerDown, PeerUp } from '../wire/bmp.js';
 
 /** Far more than any router has, so that a sender gone wrong cannot fill the memory. */
-export const MAX_SESSIONS = 100_000;
+const MAX_SESSIONS = 100_000;
 const MAX_SESSIONS_AT_ONE_ADDRESS = 1000;
 
 /** A connection, as far as the table cares. */

@@ -9,7 +9,7 @@ export type Parse<T> = (text: string) => T;
 
 export const MAX_U32 = 0xffff_ffff;
 /** Labels 0 to 15 are reserved (RFC 3032 section 2.1). */
-export const MIN_LABEL = 16;
+const MIN_LABEL = 16;
 export const MAX_LABEL = 0xfffff;
 
 export function bigInteger(text: string, min: bigint, max: bigint): bigint {

@@ -22,7 +22,7 @@ import type { FirstTables } from './first-tables.js';
 import type { Log } from './log.js';
 import { ThrottledLog } from './throttled-log.js';
 
-export function sessionSettings(speaker: SpeakerConfig, consumer: ConsumerConfig): SessionSettings {
+function sessionSettings(speaker: SpeakerConfig, consumer: ConsumerConfig): SessionSettings {
   // RFC 5065 section 4: members of a confederation know each other by their Member-AS.
   const inside = consumer.asn === speaker.asn;
   return {

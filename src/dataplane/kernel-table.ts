@@ -6,7 +6,7 @@ import { batch, gatewayOf, nextHopsOf, query, text, type Json } from './iproute2
 import { routeWords } from './route-syntax.js';
 
 /** Marks eped's routes. No daemon in iproute2's or FRR's lists has it. */
-export const PROTOCOL = '209';
+const PROTOCOL = '209';
 
 export interface Change<S extends Sid> {
   readonly sid: S;

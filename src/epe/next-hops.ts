@@ -79,7 +79,7 @@ export function combine(groups: readonly Group[]): NextHop[] {
 export const MOST_NEXT_HOPS = 64;
 
 /** Of SRv6 next hops, `ip` reads only so many on one line. */
-export const MOST_DISTINCT: Readonly<Record<Plane, number>> = { mpls: MOST_NEXT_HOPS, srv6: 32 };
+const MOST_DISTINCT: Readonly<Record<Plane, number>> = { mpls: MOST_NEXT_HOPS, srv6: 32 };
 
 /** The smallest whole weights that come nearest to the shares, and add up to MOST_NEXT_HOPS at most. */
 export function apportion(all: readonly NextHop[], plane: Plane = 'mpls'): NextHop[] {

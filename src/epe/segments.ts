@@ -1,6 +1,6 @@
 /** One peer's segments: each SID is either in a route, or has a reason why not. */
 import { hasIpv6Neighbour } from '../config/check-forwarding.js';
-import type { Config, LinkConfig, PeerConfig, PeerSetConfig } from '../config/config.js';
+import type { Config, LinkConfig, PeerConfig, PeerSetConfig, Pin } from '../config/config.js';
 import type { Owner } from '../labels/ledger.js';
 import { isLinkLocal, type Address } from '../wire/address.js';
 import { adjacencyOwner, sessionOwner, setOwner } from './claims.js';
@@ -78,70 +78,91 @@ function segment(
   context: SegmentContext,
   down: string | undefined,
 ): Segment {
-  const { sids, router, srv6: locator } = context;
+  const { sids } = context;
   const kind = link === peer ? 'peer-node' : 'peer-adj';
   const off = link.advertise ? down : SWITCHED_OFF;
   const own = unless(off, owner ? sids.mpls(owner) : NO_OWNER);
-  const ownSrv6 =
-    locator && hasIpv6Neighbour(peer, link)
-      ? unless(off, owner ? sids.srv6(owner) : NO_OWNER)
-      : undefined;
+  const overIpv6 = context.srv6 && hasIpv6Neighbour(peer, link);
+  const ownSrv6 = overIpv6 ? unless(off, owner ? sids.srv6(owner) : NO_OWNER) : undefined;
   const sets = link.sets.flatMap(({ name, weight }) => {
     const set = context.sets.get(name);
     return set?.advertise ? [{ name, weight, pin: set.pin, state: sids.mpls(setOwner(name)) }] : [];
   });
+  const needed = [own, ...sets.map(({ state }) => state)];
+  const neededInSrv6 = ownSrv6
+    ? [ownSrv6, ...sets.map(({ name }) => sids.srv6(setOwner(name)))]
+    : [];
 
-  const onLink = [own, ...sets.map(({ state }) => state)];
-  const inSrv6 = ownSrv6 ? [ownSrv6, ...sets.map(({ name }) => sids.srv6(setOwner(name)))] : [];
-  const waiting = [...onLink, ...inSrv6].some(({ sid }) => sid === undefined);
-  // While a SID is on its way, its route stays as it was, so consumers see one change and no flap.
-  const standing = (nlri: Buffer): EpeRoute | undefined => {
-    const current = context.current(nlri);
-    const [was] = current?.peers ?? [];
-    return current && was?.address === peer.address && was.asn === peer.asn
-      ? { ...current, peers: [peer] }
-      : undefined;
-  };
-
-  let srv6: Segment['srv6'] = ownSrv6;
-  let endX;
-  if (locator && ownSrv6?.sid !== undefined && ownSrv6.status !== 'withheld') {
-    const { sid } = ownSrv6;
-    const ready = ownSrv6.status === 'ready' ? ownSrv6 : undefined;
-    if (kind === 'peer-adj') {
-      endX = ready && endXSid(ready, link.weight, locator);
-    } else {
-      const route = ready
-        ? srv6Route(kind, ready, [{ peer, weight: link.weight }], router, locator)
-        : standing(srv6Nlri(router, sid));
-      if (route) srv6 = { sid, route };
-    }
-  }
-
-  const result = (route: EpeRoute | undefined, reason = own.reason): Segment => ({
+  const endX = kind === 'peer-adj' ? ownSrv6 : undefined;
+  const { route, reason } = onLink(peer, link, { own, sets, endX }, context);
+  return {
     kind,
     peer,
     link,
     label: own.sid,
     reason,
     route,
-    srv6,
-    waiting,
-  });
-  if (own.status === 'withheld')
-    return result(endX && linkRoute(linkNlri(router, peer, link), peer, link, [], endX));
+    srv6: endX ?? (ownSrv6 && srv6Node(peer, ownSrv6, context)),
+    waiting: [...needed, ...neededInSrv6].some(({ sid }) => sid === undefined),
+  };
+}
+
+/** The SIDs that one Link NLRI may carry. */
+interface LinkSids {
+  readonly own: SidState<number>;
+  readonly sets: readonly { weight: number; pin?: Pin; state: SidState<number> }[];
+  readonly endX: SidState<Address> | undefined;
+}
+
+function onLink(
+  peer: PeerConfig,
+  link: LinkConfig,
+  { own, sets, endX }: LinkSids,
+  context: SegmentContext,
+): Pick<Segment, 'route' | 'reason'> {
+  const { router, srv6 } = context;
+  const tlv = srv6 && endX?.status === 'ready' ? endXSid(endX, link.weight, srv6) : undefined;
+  if (own.status === 'withheld') {
+    return {
+      route: tlv && linkRoute(linkNlri(router, peer, link), peer, link, [], tlv),
+      reason: own.reason,
+    };
+  }
   const nlri = linkNlri(router, peer, link);
-  const pending = [...onLink, kind === 'peer-adj' ? ownSrv6 : undefined].find(
+  const pending = [own, ...sets.map(({ state }) => state), endX].find(
     (state) => state?.status === 'pending',
   );
   if (pending || own.status !== 'ready') {
-    const route = standing(nlri);
-    return route ? { ...result(route), reason: undefined } : result(undefined, pending?.reason);
+    const route = standing(nlri, peer, context);
+    return route ? { route } : { reason: pending?.reason };
   }
-  const setSids = sets.flatMap(({ weight, pin, state }) =>
+  const ofSets = sets.flatMap(({ weight, pin, state }) =>
     state.status === 'ready' ? peeringSid('peer-set', state, weight, pin) : [],
   );
-  return result(
-    linkRoute(nlri, peer, link, [peeringSid(kind, own, link.weight, link.pin), ...setSids], endX),
-  );
+  const sid = peeringSid(link === peer ? 'peer-node' : 'peer-adj', own, link.weight, link.pin);
+  return { route: linkRoute(nlri, peer, link, [sid, ...ofSets], tlv) };
+}
+
+function srv6Node(
+  peer: PeerConfig,
+  state: SidState<Address>,
+  context: SegmentContext,
+): Segment['srv6'] {
+  const { router, srv6 } = context;
+  const { sid } = state;
+  if (!srv6 || sid === undefined || state.status === 'withheld') return state;
+  const route =
+    state.status === 'ready'
+      ? srv6Route('peer-node', state, [{ peer, weight: peer.weight }], router, srv6)
+      : standing(srv6Nlri(router, sid), peer, context);
+  return route ? { sid, route } : state;
+}
+
+/** While a SID is on its way, its route stays as it was, so consumers see one change and no flap. */
+function standing(nlri: Buffer, peer: PeerConfig, context: SegmentContext): EpeRoute | undefined {
+  const current = context.current(nlri);
+  const [was] = current?.peers ?? [];
+  // Two sessions with one router can describe the same link.
+  const isOwn = was?.address === peer.address && was.asn === peer.asn;
+  return current && isOwn ? { ...current, peers: [peer] } : undefined;
 }

@@ -7,10 +7,10 @@ import { attempt, Malformed, Reader } from './reader.js';
 
 export const BMP_HEADER_LENGTH = 6;
 /** Sixteen times the longest BGP message. Anything longer means the stream has lost its place. */
-export const MAX_BMP_LENGTH = 1024 * 1024;
+const MAX_BMP_LENGTH = 1024 * 1024;
 
 /** By type code. */
-export const BMP_TYPES = [
+const BMP_TYPES = [
   'route-monitoring',
   'statistics',
   'peer-down',

@@ -45,7 +45,7 @@ export function encodeMessage(type: MessageType, body?: Write): Buffer {
 }
 
 /** Checks a header as RFC 4271 section 6.1 says. */
-export function readHeader(r: Reader): { type: MessageType; bodyLength: number } {
+function readHeader(r: Reader): { type: MessageType; bodyLength: number } {
   if (!r.bytes(MARKER.length).equals(MARKER)) {
     throw new ProtocolError(Errors.connectionNotSynchronized, 'the marker is not all ones');
   }
