@@ -1,4 +1,15 @@
 import { defineConfig } from 'vitest/config';
+import { BaseSequencer } from 'vitest/node';
+
+/** These take minutes, so the others should run beside them and not before them. */
+const LONGEST = /test\/(forwarding|lab)\//;
+
+class LongestFirst extends BaseSequencer {
+  async sort(files) {
+    const isLong = ({ moduleId }) => Number(LONGEST.test(moduleId));
+    return (await super.sort(files)).sort((a, b) => isLong(b) - isLong(a));
+  }
+}
 
 export default defineConfig({
   test: {
@@ -11,5 +22,6 @@ export default defineConfig({
     expect: { requireAssertions: true, poll: { timeout: 60_000, interval: 25 } },
     // Most tests wait for other processes, so even a small machine runs several files at once.
     maxWorkers: 3,
+    sequence: { sequencer: LongestFirst },
   },
 });
