@@ -6,16 +6,25 @@ import tseslint from 'typescript-eslint';
 /** Which folders of src/ each one may import: the layers of docs/architecture.md. */
 const LAYERS = {
   wire: [],
-  platform: [],
+  platform: ['wire'],
   bgp: ['wire', 'platform'],
-  bmp: ['wire'],
-  labels: ['wire', 'platform'],
+  rib: ['wire', 'platform'],
+  bmp: ['wire', 'platform', 'rib'],
   config: ['wire', 'platform'],
-  epe: ['wire', 'bgp', 'config', 'labels'],
-  dataplane: ['wire', 'platform', 'config', 'labels', 'epe'],
-  control: ['wire', 'platform', 'bgp', 'config', 'epe'],
 };
-const FOLDERS = [...Object.keys(LAYERS), 'daemon', 'cli'];
+const FOLDERS = [
+  ...Object.keys(LAYERS),
+  'api',
+  'peers',
+  'labels',
+  'forwarding',
+  'linux',
+  'routes',
+  'speaker',
+  'control',
+  'daemon',
+  'cli',
+];
 
 const layerRules = Object.entries(LAYERS).map(([folder, allowed]) => {
   const forbidden = FOLDERS.filter((other) => other !== folder && !allowed.includes(other));

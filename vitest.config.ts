@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
 /** These take minutes, so the others should run beside them and not before them. */
-const LONGEST = /test\/(forwarding|lab)\//;
+const LONGEST = /test\/(packets|lab)\//;
 
 class LongestFirst extends BaseSequencer {
   async sort(files) {

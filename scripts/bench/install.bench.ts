@@ -1,8 +1,8 @@
 /** Forwarding entries into the guest's kernel. Emulation slows both sides, so only the ratio tells. */
 import { join } from 'node:path';
 import { onTestFinished, test } from 'vitest';
-import { Guest, quote } from '../../test/forwarding/guest.js';
-import { Network } from '../../test/forwarding/network.js';
+import { Guest, quote } from '../../test/packets/guest.js';
+import { Network } from '../../test/packets/network.js';
 import { describeWith } from '../../test/support/needs.js';
 import { median, report } from './report.js';
 

@@ -1,7 +1,7 @@
 // Runs on router C in the guest: eped's installer and one `ip -batch`, in turns, on the same entries.
 import { execFileSync } from 'node:child_process';
-import { Installer } from '../../dist/dataplane/installer.js';
-import { LabelTable } from '../../dist/dataplane/label-table.js';
+import { Installer } from '../../dist/linux/installer.js';
+import { LabelTable } from '../../dist/linux/label-table.js';
 
 const COUNT = 10_000;
 const config = { labels: { range: { last: 20_000 } }, dataplane: { interfaces: [] } };

@@ -69,9 +69,6 @@ export interface Report {
   readonly failure: boolean;
 }
 
-/** The reason when nothing answers a SYN. */
-export const TIMED_OUT = 'the connection timed out';
-
 export type Action =
   | { readonly type: 'dial'; readonly id: ConnectionId }
   | { readonly type: 'send'; readonly id: ConnectionId; readonly message: 'OPEN' | 'KEEPALIVE' }

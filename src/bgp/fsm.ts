@@ -7,6 +7,7 @@
  * waits out its back-off before dialling. Only a stopped machine is Idle, so a peer that comes
  * back is never turned away. Every connection has a timer that ends it unless it makes progress.
  */
+import { TIMED_OUT } from '../platform/socket-errors.js';
 import { decodeRouteRefresh, isBgpLs } from '../wire/family.js';
 import { TYPE_CODES, type Message } from '../wire/message.js';
 import {
@@ -23,7 +24,6 @@ import { decodeUpdate } from '../wire/update-decoder.js';
 import { collisionWinner } from './collision.js';
 import {
   STATE_NAMES,
-  TIMED_OUT,
   type Action,
   type Connection,
   type ConnectionEvent,

@@ -12,7 +12,7 @@ import {
   type Capability,
   type Open,
 } from '../wire/open.js';
-import type { Peering } from '../wire/path-attribute.js';
+import type { SessionTraits } from '../wire/path-attribute.js';
 import { encode } from '../wire/writer.js';
 
 export interface SessionSettings {
@@ -36,7 +36,7 @@ export interface SessionSettings {
   readonly gtsm?: boolean;
 }
 
-export interface Negotiated extends Peering {
+export interface Negotiated extends SessionTraits {
   readonly remoteAs: number;
   readonly remoteId: Address;
   /** In seconds; 0 turns KEEPALIVEs off. */

@@ -21,7 +21,7 @@ import { AdjRibOut } from './adj-rib-out.js';
 import { BATCH_OCTETS, type FramedTable } from './framed-table.js';
 import type { Route } from './route.js';
 import type { Channel } from './session.js';
-import { TokenBucket } from './token-bucket.js';
+import { TokenBucket } from '../platform/token-bucket.js';
 
 export interface NlriCounts {
   announced: number;

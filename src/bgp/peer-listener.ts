@@ -4,7 +4,7 @@ import type { Server, Socket } from 'node:net';
 import { SocketError, TcpSocket, type Family } from '../platform/tcp-socket.js';
 import { addressToBytes, familyOf, type Address, type Endpoint } from '../wire/address.js';
 import { Guard } from './guard.js';
-import { bind, cannotListen, serve, type ListenerHandler } from './listener.js';
+import { bind, cannotListen, serve, type ListenerHandler } from '../platform/listener.js';
 import { isProtected, type Peer } from './protection.js';
 
 export interface PeerHandler extends ListenerHandler {

@@ -3,7 +3,8 @@ import type { Socket } from 'node:net';
 import { fromSocket, type Address } from '../wire/address.js';
 import { Framer, MAX_MESSAGE_LENGTH } from '../wire/message.js';
 import { ProtocolError } from '../wire/notification.js';
-import { TIMED_OUT, type ConnectionEvent, type ConnectionId } from './fsm-types.js';
+import { describeSocketError } from '../platform/socket-errors.js';
+import type { ConnectionEvent, ConnectionId } from './fsm-types.js';
 
 /** How long a last NOTIFICATION gets to leave. */
 const LINGER_MS = 1000;
@@ -109,22 +110,4 @@ export class Transport {
       this.#emit({ type: 'bad-header', id, error });
     }
   }
-}
-
-const SOCKET_ERRORS: Readonly<Record<string, string>> = {
-  EACCES: 'permission denied; a port below 1024 needs root or CAP_NET_BIND_SERVICE',
-  EADDRINUSE: 'the address is in use',
-  EADDRNOTAVAIL: 'the local address is not on this machine',
-  ECONNREFUSED: 'connection refused',
-  ECONNRESET: 'the peer reset the connection',
-  EHOSTUNREACH: 'no route to the host',
-  ENETUNREACH: 'no route to the network',
-  ENOMEM: 'the kernel has no room for more TCP MD5 keys; raise net.core.optmem_max',
-  ENOTFOUND: 'no such host',
-  EPIPE: 'the peer closed the connection',
-  ETIMEDOUT: TIMED_OUT,
-};
-
-export function describeSocketError(error: NodeJS.ErrnoException): string {
-  return SOCKET_ERRORS[error.code ?? ''] ?? error.message;
 }

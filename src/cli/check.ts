@@ -1,12 +1,12 @@
 import { loadConfig } from '../config/load.js';
 import { formatProblem } from '../config/problem.js';
-import { loadDrains } from '../daemon/drains.js';
-import { openBooks, Registry } from '../daemon/registry.js';
-import { claimsOf, withDiscovered } from '../epe/claims.js';
-import { Discovery, foundIn } from '../epe/discovery.js';
-import { listPeers, listSets } from '../epe/listing.js';
-import { Peerings } from '../epe/peerings.js';
-import { Topology } from '../epe/topology.js';
+import { loadDrains } from '../peers/drains.js';
+import { openBooks, LabelManager } from '../labels/label-manager.js';
+import { claimsOf, withDiscovered } from '../labels/requests.js';
+import { Discovery, foundIn } from '../peers/discovery.js';
+import { listPeers, listSets } from '../control/views/peers.js';
+import { PeerTable } from '../peers/peer-table.js';
+import { Topology } from '../routes/topology.js';
 import type { ConfigOptions, JsonOptions } from './options.js';
 import { complain, plural, print, printJson } from './output.js';
 import { segmentTable } from './segment-table.js';
@@ -15,7 +15,7 @@ import { segmentTable } from './segment-table.js';
 export async function check(options: ConfigOptions & JsonOptions): Promise<void> {
   const config = await loadConfig(options.config);
   const unheard = { changed: () => undefined, trouble: () => undefined };
-  const registry = new Registry(
+  const registry = new LabelManager(
     await openBooks(options.stateDir, { rehearsal: true }),
     config,
     unheard,
@@ -29,7 +29,7 @@ export async function check(options: ConfigOptions & JsonOptions): Promise<void>
   await registry.close();
 
   const topology = new Topology(registry);
-  topology.configure(config, new Peerings(config, await loadDrains(options.stateDir)));
+  topology.configure(config, new PeerTable(config, await loadDrains(options.stateDir)));
   const peers = listPeers(topology);
   const peerSets = listSets(topology, peers);
   const routes = topology.routes.size;

@@ -13,7 +13,7 @@ export function addClear(eped: Command): void {
     .addOption(jsonOption())
     .addHelpText('after', examples('eped stop && eped clear forwarding'))
     .action(async (options: JsonOptions) => {
-      const { clearForwarding } = await import('../dataplane/ownership.js');
+      const { clearForwarding } = await import('../linux/ownership.js');
       answer(await clearForwarding(), options, ({ labels, srv6Sids }) => [
         `Removed ${plural(labels, 'label')} and ${plural(srv6Sids, 'SRv6 SID')}.`,
       ]);

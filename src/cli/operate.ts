@@ -1,7 +1,7 @@
 /** The commands that change the running daemon. */
 import type { Command } from 'commander';
-import type { Changes, ReloadResult } from '../control/api.js';
-import type { PeerView } from '../epe/listing.js';
+import type { Changes, ReloadResult } from '../api/index.js';
+import type { PeerView } from '../api/peers.js';
 import { daemonOf, examples, jsonOption, type JsonOptions } from './options.js';
 import { answer, plural } from './output.js';
 import { formatState } from './segment-table.js';

@@ -3,7 +3,7 @@ import { Command, CommanderError, Option } from 'commander';
 import { address, hostAndPort, routerId } from '../config/address-values.js';
 import { ConfigError } from '../config/problem.js';
 import { asn, duration } from '../config/values.js';
-import { Refusal, Status } from '../control/api.js';
+import { Refusal, Status } from '../api/index.js';
 import { errorCode, Failure } from '../platform/failure.js';
 import { VERSION } from '../platform/version.js';
 import { BGP_PORT } from '../wire/message.js';

@@ -1,7 +1,7 @@
 import { loadConfigAside } from '../config/load-aside.js';
 import { ConfigError } from '../config/problem.js';
 import { Daemon } from '../daemon/daemon.js';
-import { createLog } from '../daemon/log.js';
+import { createLog } from '../platform/log.js';
 import { Failure } from '../platform/failure.js';
 import type { ConfigOptions } from './options.js';
 import { stopSignal } from './signals.js';

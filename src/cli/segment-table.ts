@@ -1,4 +1,4 @@
-import type { LinkView, PeerView, SetView, SidView } from '../epe/listing.js';
+import type { LinkView, PeerView, SetView, SidView } from '../api/peers.js';
 import { table, type Cell } from './output.js';
 
 export function formatLabel({ label, index }: SidView): Cell {

@@ -3,7 +3,7 @@ import { request, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { causeOf, errorCode, Failure } from '../platform/failure.js';
 import { isRecord } from '../platform/state-file.js';
-import { Refusal, type Actions, type Resources } from './api.js';
+import { Refusal, type Actions, type Resources } from '../api/index.js';
 import { shortSocketPath, socketPath } from './socket.js';
 
 /** Long enough for a reload of the largest file. */

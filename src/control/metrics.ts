@@ -1,7 +1,7 @@
 /** Prometheus metrics, read from the API's own views at each scrape. The names are public. */
 import { Counter, Gauge, Registry } from 'prom-client';
 import { STATE_NAMES } from '../bgp/fsm-types.js';
-import type { ConsumerView, StatusView, Traffic } from './api.js';
+import type { ConsumerView, StatusView, Traffic } from '../api/index.js';
 
 export interface Snapshot {
   readonly status: StatusView;

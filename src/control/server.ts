@@ -4,7 +4,7 @@ import { rmSync } from 'node:fs';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import { ConfigError } from '../config/problem.js';
 import { causeOf, Failure } from '../platform/failure.js';
-import { Refusal, Status, type Api } from './api.js';
+import { Refusal, Status, type Api } from '../api/index.js';
 import { capConnections } from './connections.js';
 import { shortSocketPath, socketPath } from './socket.js';
 

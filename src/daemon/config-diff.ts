@@ -1,7 +1,7 @@
 /** What a reload changed, in the file's own terms. */
 import type { Config } from '../config/config.js';
-import type { Changes, ReloadResult } from '../control/api.js';
-import { peerKey } from '../epe/peerings.js';
+import type { Changes, ReloadResult } from '../api/index.js';
+import { peerKey } from '../peers/peer-table.js';
 import type { Address } from '../wire/address.js';
 
 const PLACES = ['at', 'srgbAt'];

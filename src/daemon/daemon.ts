@@ -1,23 +1,23 @@
 /** The running daemon: the only place that knows every part. */
-import { bind } from '../bgp/listener.js';
+import { bind } from '../platform/listener.js';
 import type { Config } from '../config/config.js';
 import { loadConfigAside } from '../config/load-aside.js';
 import { ConfigError } from '../config/problem.js';
-import type { ReloadResult, StatusView } from '../control/api.js';
+import type { ReloadResult, StatusView } from '../api/index.js';
 import { serveControl } from '../control/server.js';
 import { Failure } from '../platform/failure.js';
-import { controlApi, snapshot } from './api.js';
+import { controlApi, snapshot } from '../control/handlers.js';
 import { diffConfigs } from './config-diff.js';
-import { loadDrains, saveDrains } from './drains.js';
+import { loadDrains, saveDrains } from '../peers/drains.js';
 import { Driver } from './driver.js';
 import { Follower } from './follower.js';
-import { Listeners, type Staged } from './listeners.js';
-import type { Log } from './log.js';
+import { Listeners, type Staged } from '../platform/listeners.js';
+import type { Log } from '../platform/log.js';
 import { Pipeline } from './pipeline.js';
-import { openBooks } from './registry.js';
-import { Speaker } from './speaker.js';
-import { claimStateDir } from './state-dir.js';
-import { problemsOf } from './status.js';
+import { openBooks } from '../labels/label-manager.js';
+import { Speaker } from '../speaker/speaker.js';
+import { claimStateDir } from '../platform/state-dir.js';
+import { problemsOf } from '../control/views/status.js';
 
 /** How many of a file's warnings are logged. `eped check` prints them all. */
 const MOST_WARNINGS = 50;

@@ -1,10 +1,10 @@
 /** The forwarding side of the daemon: a data plane, for as long as the file has one. */
 import type { Config } from '../config/config.js';
-import type { Dataplane } from '../dataplane/dataplane.js';
-import type { Staged } from './listeners.js';
-import type { Log } from './log.js';
+import type { Dataplane } from '../linux/dataplane.js';
+import type { Staged } from '../platform/listeners.js';
+import type { Log } from '../platform/log.js';
 import type { Pipeline } from './pipeline.js';
-import { ThrottledLog } from './throttled-log.js';
+import { ThrottledLog } from '../platform/throttled-log.js';
 
 export class Driver {
   readonly #pipeline: Pipeline;
@@ -48,7 +48,7 @@ export class Driver {
   }
 
   async #open(config: Config): Promise<Dataplane> {
-    const { Dataplane } = await import('../dataplane/dataplane.js');
+    const { Dataplane } = await import('../linux/dataplane.js');
     return Dataplane.open(config, this.#pipeline.registry, {
       changed: (addresses) => this.#pipeline.refresh(addresses),
       notice: (level, message) => this.#log.write(level, {}, message),

@@ -1,12 +1,12 @@
 /** The BMP side of the daemon: a station and its listener, for as long as the file has one. */
-import { listen } from '../bgp/listener.js';
+import { listen } from '../platform/listener.js';
 import { Station } from '../bmp/station.js';
 import type { BmpConfig } from '../config/config.js';
 import type { Address } from '../wire/address.js';
-import { Listeners, type Staged } from './listeners.js';
-import type { Log } from './log.js';
+import { Listeners, type Staged } from '../platform/listeners.js';
+import type { Log } from '../platform/log.js';
 import type { LiveSessions, Pipeline } from './pipeline.js';
-import { ThrottledLog } from './throttled-log.js';
+import { ThrottledLog } from '../platform/throttled-log.js';
 
 export class Follower {
   readonly listeners: Listeners;

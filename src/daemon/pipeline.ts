@@ -4,19 +4,19 @@
  */
 import type { Config } from '../config/config.js';
 import { formatProblem } from '../config/problem.js';
-import type { Dataplane } from '../dataplane/dataplane.js';
-import { claimsOf, withDiscovered, type Claims } from '../epe/claims.js';
-import { Discovery, foundIn } from '../epe/discovery.js';
-import { Peerings, type Sessions } from '../epe/peerings.js';
-import type { EpeRoute } from '../epe/routes.js';
-import type { SidSource } from '../epe/segments.js';
-import { Topology } from '../epe/topology.js';
+import type { Dataplane } from '../linux/dataplane.js';
+import { claimsOf, withDiscovered, type Claims } from '../labels/requests.js';
+import { Discovery, foundIn } from '../peers/discovery.js';
+import { PeerTable, type Sessions } from '../peers/peer-table.js';
+import type { EpeRoute } from '../routes/link-state.js';
+import type { SidSource } from '../routes/segments.js';
+import { Topology } from '../routes/topology.js';
 import { steadyNow } from '../platform/clock.js';
 import type { Address } from '../wire/address.js';
 import { changedAddresses } from './config-diff.js';
-import type { Log } from './log.js';
-import { Registry, type Books } from './registry.js';
-import { SegmentLog } from './segment-log.js';
+import type { Log } from '../platform/log.js';
+import { LabelManager, type Books } from '../labels/label-manager.js';
+import { SegmentLog } from '../routes/segment-log.js';
 
 /** Where routes go. Changes are queued until `flush`, so each step arrives as one difference. */
 export interface RouteSink {
@@ -42,7 +42,7 @@ interface Current {
   readonly config: Config;
   readonly claims: Claims;
   readonly discovery: Discovery;
-  readonly peerings: Peerings;
+  readonly peerings: PeerTable;
   readonly live: LiveSessions | undefined;
   readonly dataplane: Dataplane | undefined;
 }
@@ -51,7 +51,7 @@ const HOUR_MS = 3_600_000;
 
 export class Pipeline {
   readonly topology: Topology;
-  readonly registry: Registry;
+  readonly registry: LabelManager;
   readonly #drains: ReadonlySet<string>;
   readonly #sink: RouteSink;
   readonly #segmentLog: SegmentLog;
@@ -70,7 +70,7 @@ export class Pipeline {
     this.#drains = state.drains;
     this.#sink = sink;
     this.#segmentLog = new SegmentLog(log);
-    this.registry = new Registry(state.books, config, {
+    this.registry = new LabelManager(state.books, config, {
       changed: () => {
         this.topology.labelsChanged();
         this.#flush();
@@ -116,7 +116,7 @@ export class Pipeline {
       withDiscovered(claims, discovery.claims(false), config),
       config,
     );
-    const peerings = new Peerings(
+    const peerings = new PeerTable(
       config,
       this.#drains,
       live && { sessions: live.sessions, discovery },

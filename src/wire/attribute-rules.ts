@@ -7,7 +7,7 @@ import {
   categoryOf,
   decodeAsPath,
   type PathAttribute,
-  type Peering,
+  type SessionTraits,
 } from './path-attribute.js';
 import { attempt, Malformed, octets } from './reader.js';
 
@@ -24,11 +24,11 @@ interface Rule {
   readonly name: string;
   readonly category: number;
   readonly handling: Handling;
-  readonly length?: (length: number, peering: Peering) => boolean;
+  readonly length?: (length: number, session: SessionTraits) => boolean;
   /** Throws `Malformed`, which stands for `error`. */
-  readonly value?: { check: (value: Buffer, peering: Peering) => unknown; error: ErrorCode };
+  readonly value?: { check: (value: Buffer, session: SessionTraits) => unknown; error: ErrorCode };
   /** Why a peer of this kind should not have sent the attribute at all. */
-  readonly misplaced?: (peering: Peering) => string | undefined;
+  readonly misplaced?: (session: SessionTraits) => string | undefined;
 }
 
 type LengthRule = (length: number) => boolean;
@@ -41,16 +41,16 @@ const multipleOf =
   (length) =>
     length > 0 && length % size === 0;
 
-const internalOnly = ({ relation }: Peering): string | undefined =>
+const internalOnly = ({ relation }: SessionTraits): string | undefined =>
   relation === 'external' ? 'from an external peer' : undefined;
-const oldSpeakersOnly = ({ fourOctetAs }: Peering): string | undefined =>
+const oldSpeakersOnly = ({ fourOctetAs }: SessionTraits): string | undefined =>
   fourOctetAs ? 'from a speaker with 4-octet AS numbers' : undefined;
 
 function checkOrigin(value: Buffer): void {
   if (value.readUInt8() > 2) throw new Malformed(`undefined value ${value.readUInt8()}`);
 }
 
-function checkAsPath(value: Buffer, { relation, fourOctetAs }: Peering): void {
+function checkAsPath(value: Buffer, { relation, fourOctetAs }: SessionTraits): void {
   const path = decodeAsPath(value, fourOctetAs);
   // RFC 5065 section 5.
   if (relation === 'external' && path.some(({ type }) => type.startsWith('confed'))) {
@@ -134,7 +134,7 @@ export function attributeName(type: number): string {
 /** Undefined for a sound attribute, and for one that has no rule. */
 export function judge(
   { flags, type, value }: PathAttribute,
-  peering: Peering,
+  session: SessionTraits,
 ): Verdict | undefined {
   const rule = RULES[type];
   if (!rule) return undefined;
@@ -144,7 +144,7 @@ export function judge(
     error,
   });
 
-  const misplaced = rule.misplaced?.(peering);
+  const misplaced = rule.misplaced?.(session);
   if (misplaced !== undefined) {
     return verdict(misplaced, Errors.optionalAttributeError, 'attribute discard');
   }
@@ -153,11 +153,11 @@ export function judge(
     const what = `wrong flags 0x${flags.toString(16)}`;
     return verdict(what, Errors.attributeFlagsError, 'treat-as-withdraw');
   }
-  if (rule.length?.(value.length, peering) === false) {
+  if (rule.length?.(value.length, session) === false) {
     return verdict(`a length of ${octets(value.length)}`, Errors.attributeLengthError);
   }
   if (!rule.value) return undefined;
   const { check, error } = rule.value;
-  const result = attempt(() => check(value, peering));
+  const result = attempt(() => check(value, session));
   return result instanceof Malformed ? verdict(result.message, error) : undefined;
 }

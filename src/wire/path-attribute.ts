@@ -36,7 +36,7 @@ export interface PathAttribute {
 export type Relation = 'internal' | 'confederation' | 'external';
 
 /** What the format of an UPDATE depends on. */
-export interface Peering {
+export interface SessionTraits {
   readonly relation: Relation;
   readonly fourOctetAs: boolean;
 }

@@ -15,7 +15,7 @@ import {
   encodePathAttribute,
   readPathAttribute,
   type PathAttribute,
-  type Peering,
+  type SessionTraits,
 } from './path-attribute.js';
 import { attempt, Malformed, Reader } from './reader.js';
 
@@ -54,7 +54,7 @@ const IPV4_UNICAST: Family = { afi: 1, safi: 1 };
 /** By AFI. */
 const ADDRESS_BITS: Readonly<Record<number, number>> = { 1: 32, 2: 128 };
 
-export function decodeUpdate(body: Buffer, peering: Peering): Update {
+export function decodeUpdate(body: Buffer, session: SessionTraits): Update {
   const fields = failingWith(Errors.malformedAttributeList, () => {
     const r = new Reader(body, 'UPDATE');
     return { withdrawn: r.bytes(r.u16()), attributes: r.bytes(r.u16()), nlri: r.rest() };
@@ -64,11 +64,11 @@ export function decodeUpdate(body: Buffer, peering: Peering): Update {
     checkPrefixes(new Reader(fields.nlri, 'the NLRI field'), 32);
   });
 
-  const { attributes, present, findings } = readAttributes(fields.attributes, peering);
+  const { attributes, present, findings } = readAttributes(fields.attributes, session);
   const reach = readMultiprotocol(attributes.get(Attribute.mpReach));
   const unreach = readMultiprotocol(attributes.get(Attribute.mpUnreach));
   const hasIpv4 = fields.nlri.length > 0;
-  if (reach || hasIpv4) findings.push(...findMissing(present, peering, hasIpv4));
+  if (reach || hasIpv4) findings.push(...findMissing(present, session, hasIpv4));
 
   const fatal = findings.find(({ handling }) => handling === 'treat-as-withdraw');
   if (fatal && !hasIpv4 && (reach?.empty ?? true)) {
@@ -110,7 +110,7 @@ function endOfRib(attributeCount: number, unreach: Multiprotocol | undefined): F
 
 function readAttributes(
   field: Buffer,
-  peering: Peering,
+  session: SessionTraits,
 ): { attributes: Map<number, PathAttribute>; present: Set<number>; findings: Finding[] } {
   const attributes = new Map<number, PathAttribute>();
   const present = new Set<number>();
@@ -141,7 +141,7 @@ function readAttributes(
         encodePathAttribute(attribute),
       );
     }
-    const verdict = judge(attribute, peering);
+    const verdict = judge(attribute, session);
     if (!verdict) {
       attributes.set(type, attribute);
     } else if (carriesNlri) {
@@ -156,10 +156,14 @@ function readAttributes(
 }
 
 /** RFC 7606 section 3(d), RFC 4760 section 3. */
-function findMissing(present: ReadonlySet<number>, peering: Peering, hasIpv4: boolean): Finding[] {
+function findMissing(
+  present: ReadonlySet<number>,
+  session: SessionTraits,
+  hasIpv4: boolean,
+): Finding[] {
   const mandatory = [Attribute.origin, Attribute.asPath];
   if (hasIpv4) mandatory.push(Attribute.nextHop);
-  if (peering.relation === 'internal') mandatory.push(Attribute.localPref);
+  if (session.relation === 'internal') mandatory.push(Attribute.localPref);
   return mandatory
     .filter((type) => !present.has(type))
     .map((type) => ({

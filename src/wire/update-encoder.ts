@@ -10,7 +10,7 @@ import {
   writeAsPath,
   writePathAttribute,
   type AsSegment,
-  type Peering,
+  type SessionTraits,
 } from './path-attribute.js';
 import { encode, type Write, type Writer } from './writer.js';
 
@@ -28,15 +28,19 @@ export interface Envelope {
 }
 
 /** `localAs` is the number by which the peer knows us: the Member-AS inside a confederation. */
-export function makeEnvelope(peering: Peering, localAs: number, nextHop: Address): Envelope {
+export function makeEnvelope(session: SessionTraits, localAs: number, nextHop: Address): Envelope {
   const reach = encode((w) => {
     w.u16(BGP_LS.afi).u8(BGP_LS.safi);
     w.sized(1, () => w.bytes(addressToBytes(nextHop))).u8(0);
   });
-  return { reach, attributes: encode((w) => writeCommonAttributes(w, peering, localAs)) };
+  return { reach, attributes: encode((w) => writeCommonAttributes(w, session, localAs)) };
 }
 
-function writeCommonAttributes(w: Writer, { relation, fourOctetAs }: Peering, asn: number): void {
+function writeCommonAttributes(
+  w: Writer,
+  { relation, fourOctetAs }: SessionTraits,
+  asn: number,
+): void {
   // RFC 4271 section 5.1.2, RFC 5065 section 4.1.
   const type = relation === 'external' ? 'sequence' : 'confed-sequence';
   const pathOf = (as: number): AsSegment[] =>

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { describeOutsideRange } from '../../src/epe/claims.js';
+import { describeOutsideRange } from '../../src/labels/requests.js';
 import { allocate } from '../../src/labels/allocate.js';
 import { EMPTY_LEDGER, ownerKey } from '../../src/labels/ledger.js';
 import { labelPool } from '../../src/labels/pools.js';

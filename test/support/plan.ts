@@ -1,7 +1,7 @@
 /** A forwarding plan over RFC 9087's router C, with links and sessions that a test can fail. */
 import { parseConfig } from '../../src/config/load.js';
-import { ForwardingPlan } from '../../src/epe/forwarding.js';
-import { takeAsWritten } from '../../src/epe/next-hops.js';
+import { ForwardingPlan } from '../../src/forwarding/plan.js';
+import { takeAsWritten } from '../../src/forwarding/next-hops.js';
 import { example } from './eped.js';
 
 /** `edits` has more keys for D, E, F, F1, F2 and as3. */

@@ -14,7 +14,7 @@ import {
   decodeAsPath,
   type AsSegment,
   type PathAttribute,
-  type Peering,
+  type SessionTraits,
 } from '../../wire/path-attribute.js';
 import { Reader } from '../../wire/reader.js';
 import { decodeUpdate, type Fault, type Update } from '../../wire/update-decoder.js';
@@ -74,14 +74,14 @@ export function viewMessage({ type, body }: Message): MessageView {
 }
 
 /** Bytes alone do not say what kind of session they were on, so take the kindest reading. */
-function decodeOutOfSession(body: Buffer): { update: Update; peering: Peering } {
-  const peerings = [true, false].flatMap((fourOctetAs) =>
+function decodeOutOfSession(body: Buffer): { update: Update; session: SessionTraits } {
+  const sessions = [true, false].flatMap((fourOctetAs) =>
     (['internal', 'external'] as const).map((relation) => ({ relation, fourOctetAs })),
   );
   const errors: ProtocolError[] = [];
-  const readings = peerings.flatMap((peering) => {
+  const readings = sessions.flatMap((session) => {
     try {
-      return { update: decodeUpdate(body, peering), peering };
+      return { update: decodeUpdate(body, session), session };
     } catch (error) {
       if (!(error instanceof ProtocolError)) throw error;
       errors.push(error);
@@ -94,7 +94,7 @@ function decodeOutOfSession(body: Buffer): { update: Update; peering: Peering } 
 }
 
 function viewUpdate(body: Buffer): UpdateView {
-  const { update, peering } = decodeOutOfSession(body);
+  const { update, session } = decodeOutOfSession(body);
   const shownApart = [Attribute.mpReach, Attribute.mpUnreach, Attribute.linkState];
   const hasOtherFamilies = update.otherFamilies.length > 0 && !update.endOfRib;
   const linkState = update.attributes.get(Attribute.linkState);
@@ -108,7 +108,7 @@ function viewUpdate(body: Buffer): UpdateView {
       .map((attribute) => ({
         type: attribute.type,
         name: attributeName(attribute.type),
-        value: describeValue(attribute, peering),
+        value: describeValue(attribute, session),
       })),
     attribute: linkState && viewAttribute(linkState.value),
     endOfRib: update.endOfRib && describeFamily(update.endOfRib),
@@ -118,7 +118,7 @@ function viewUpdate(body: Buffer): UpdateView {
 }
 
 /** The attribute has passed its checks, so its length is right. */
-function describeValue({ type, value }: PathAttribute, { fourOctetAs }: Peering): string {
+function describeValue({ type, value }: PathAttribute, { fourOctetAs }: SessionTraits): string {
   switch (type) {
     case Attribute.origin:
       return ['IGP', 'EGP', 'INCOMPLETE'][value.readUInt8()] ?? '';

@@ -1,4 +1,4 @@
-import type { ConsumerView, Traffic } from '../../control/api.js';
+import type { ConsumerView, Traffic } from '../../api/index.js';
 import { plural, table } from '../output.js';
 import { fields, formatAge, formatCounts } from './format.js';
 

@@ -1,6 +1,6 @@
 /** The forwarding plan as a table, or as commands for a router that is programmed by other means. */
-import { routeWords } from '../../dataplane/route-syntax.js';
-import type { ForwardingView, NextHopView } from '../../epe/forwarding-listing.js';
+import { routeWords } from '../../linux/route-syntax.js';
+import type { ForwardingView, NextHopView } from '../../api/forwarding.js';
 import { isLinkLocal } from '../../wire/address.js';
 import { SID_NAMES } from '../../wire/ls/peering-sid.js';
 import { BLANK, table } from '../output.js';

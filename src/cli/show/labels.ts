@@ -1,4 +1,4 @@
-import type { LabelView } from '../../control/api.js';
+import type { LabelView } from '../../api/index.js';
 import { SID_NAMES } from '../../wire/ls/peering-sid.js';
 import { table } from '../output.js';
 

@@ -1,4 +1,4 @@
-import type { PeerView } from '../../epe/listing.js';
+import type { PeerView } from '../../api/peers.js';
 import { table } from '../output.js';
 import { formatLabel, formatSets, formatState, segmentTable } from '../segment-table.js';
 import { fields } from './format.js';

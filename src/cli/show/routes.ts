@@ -1,4 +1,4 @@
-import type { RouteBytes } from '../../control/api.js';
+import type { RouteBytes } from '../../api/index.js';
 import type { RouteView } from '../explain/route-text.js';
 import { viewAttribute, viewNlri } from '../explain/route-view.js';
 

@@ -1,4 +1,5 @@
-import type { BmpView, StatusView } from '../../control/api.js';
+import type { BmpView } from '../../api/bmp.js';
+import type { StatusView } from '../../api/index.js';
 import { SID_KINDS, SID_NAMES } from '../../wire/ls/peering-sid.js';
 import type { Cell } from '../output.js';
 import { fields, formatAge, formatCounts, formatUptime } from './format.js';

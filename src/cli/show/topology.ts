@@ -1,6 +1,6 @@
 /** The router, its sets, peers and links, as a tree or as a graph for Graphviz or Mermaid. */
-import type { TopologyView } from '../../control/api.js';
-import type { LinkView, PeerView, SidView } from '../../epe/listing.js';
+import type { TopologyView } from '../../api/index.js';
+import type { LinkView, PeerView, SidView } from '../../api/peers.js';
 import { formatLabel, formatState } from '../segment-table.js';
 
 interface Vertex {

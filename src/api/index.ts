@@ -1,0 +1,171 @@
+/** Version 1 of the control API, as docs/api.md describes it. Fields may be added, never changed. */
+import type { StateName } from '../bgp/fsm-types.js';
+import type { ForwardingView } from './forwarding.js';
+import type { PeerView, SetView } from './peers.js';
+import type { Address } from '../wire/address.js';
+import type { SidKind } from '../wire/ls/peering-sid.js';
+import type { MessageType } from '../wire/message.js';
+import type { Relation } from '../wire/path-attribute.js';
+import type { BmpView } from './bmp.js';
+import type { Time } from './time.js';
+
+export interface Traffic {
+  readonly messages: Readonly<Record<MessageType, number>>;
+  /** By "code/subcode". */
+  readonly notifications: Readonly<Record<string, number>>;
+}
+
+export interface ConsumerView {
+  readonly name: string;
+  readonly address: Address;
+  readonly port: number;
+  readonly asn: number;
+  readonly passive: boolean;
+  readonly md5: boolean;
+  readonly ttlSecurity: number | null;
+  readonly state: StateName;
+  readonly since: Time;
+  readonly reason: string;
+  /** The next seven are null unless the session is established. */
+  readonly uptimeSeconds: number | null;
+  readonly routerId: Address | null;
+  readonly relation: Relation | null;
+  readonly holdTimeSeconds: number | null;
+  readonly keepaliveSeconds: number | null;
+  /** Both ends offered it. */
+  readonly gracefulRestart: boolean | null;
+  readonly capabilities: readonly string[] | null;
+  /** Routes that it has been sent, and changes that wait for its socket. */
+  readonly routes: number;
+  readonly pending: number;
+  readonly sessions: number;
+  readonly sent: Traffic & { readonly announced: number; readonly withdrawn: number };
+  readonly received: Traffic & { readonly nlris: number; readonly erroredUpdates: number };
+  readonly lastError: string | null;
+  readonly lastErrorAt: Time | null;
+}
+
+export interface LabelView {
+  /** One of these two is null. */
+  readonly label: number | null;
+  readonly srv6Sid: Address | null;
+  readonly kind: SidKind;
+  /** The owner in words. */
+  readonly owner: string;
+  readonly name: string | null;
+  readonly address: Address | null;
+  readonly asn: number | null;
+  readonly linkId: number | null;
+  readonly pinned: boolean;
+  readonly discovered: boolean;
+  readonly state: 'in-use' | 'resting';
+  /** When a resting label may go to another owner. */
+  readonly freeAt: Time | null;
+}
+
+/** Hex. `update` is the whole message, when the route is a consumer's. */
+export interface RouteBytes {
+  readonly nlri: string;
+  readonly attribute: string;
+  readonly update?: string;
+}
+
+export interface RouterView {
+  readonly name: string | null;
+  readonly asn: number;
+  readonly routerId: Address;
+}
+
+export interface TopologyView {
+  readonly router: RouterView;
+  readonly peerSets: readonly SetView[];
+  readonly peers: readonly PeerView[];
+}
+
+export interface StatusView {
+  readonly version: string;
+  readonly pid: number;
+  readonly since: Time;
+  readonly uptimeSeconds: number;
+  readonly config: string;
+  readonly stateDir: string;
+  readonly router: RouterView;
+  readonly listen: readonly string[];
+  readonly http: string | null;
+  readonly ready: boolean;
+  /** Why it is not ready. */
+  readonly problems: readonly string[];
+  readonly routes: number;
+  readonly segments: Readonly<Record<SidKind, { advertised: number; withheld: number }>>;
+  readonly consumers: { readonly configured: number; readonly established: number };
+  readonly labels: {
+    readonly range: string;
+    /** The labels of the range that can be automatic, and how many of them are free. */
+    readonly size: number;
+    readonly free: number;
+    readonly inUse: number;
+    readonly resting: number;
+  };
+  readonly bmp: BmpView | null;
+  /** Forwarding entries; null with no driver. Those in their grace time count as installed too. */
+  readonly dataplane: { installed: number; failed: number; inGrace: number } | null;
+  readonly lastReload: { time: Time; succeeded: boolean; error: string | null } | null;
+}
+
+export interface Changes {
+  readonly added: string[];
+  readonly removed: string[];
+  readonly changed: string[];
+}
+
+export interface ReloadResult {
+  /** The other sections that differ, such as "labels". */
+  readonly sections: readonly string[];
+  readonly peers: Changes;
+  readonly peerSets: Changes;
+  readonly consumers: Changes & { readonly reset: readonly string[] };
+  readonly routes: { readonly announced: number; readonly withdrawn: number };
+  readonly warnings: readonly string[];
+}
+
+/** What each `GET /v1/RESOURCE[/ID]` answers. */
+export interface Resources {
+  status: StatusView;
+  topology: TopologyView;
+  peers: readonly PeerView[];
+  consumers: readonly ConsumerView[];
+  labels: readonly LabelView[];
+  routes: readonly RouteBytes[];
+  forwarding: readonly ForwardingView[];
+}
+
+/** What each `POST /v1/ACTION[/ID]` answers. */
+export interface Actions {
+  reload: ReloadResult;
+  drain: readonly PeerView[];
+  undrain: readonly PeerView[];
+  reset: readonly ConsumerView[];
+  /** The consumers that were sent a Cease. */
+  stop: { readonly consumers: readonly string[] };
+}
+
+export type Handlers<T> = {
+  readonly [Name in keyof T]: (id: string | undefined) => T[Name] | Promise<T[Name]>;
+};
+
+export interface Api {
+  readonly GET: Handlers<Resources>;
+  readonly POST: Handlers<Actions>;
+}
+
+export const Status = { badRequest: 400, notFound: 404, badConfig: 422, failed: 500 };
+
+/** A request that the daemon refuses, with the HTTP status that says why. */
+export class Refusal extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}

@@ -1,0 +1,93 @@
+/** The topology as plain data for people and scripts. The field names are a public interface. */
+import type { PeerSetConfig, SidConfig } from '../../config/config.js';
+import type { LinkView, PeerView, SetView, SidView } from '../../api/peers.js';
+import { setOwner } from '../../labels/requests.js';
+import { SWITCHED_OFF, unless, type Segment } from '../../routes/segments.js';
+import type { PeerEntry, Topology } from '../../routes/topology.js';
+
+export function listPeers(
+  topology: Topology,
+  entries: readonly PeerEntry[] = topology.peers,
+): PeerView[] {
+  return entries.flatMap((entry) => viewPeer(entry, topology) ?? []);
+}
+
+function viewPeer(entry: PeerEntry, topology: Topology): PeerView | undefined {
+  const { peer, segments, discovered = false, drained = false, warnings = [] } = entry;
+  const [session, ...adjacencies] = segments.map((segment) => viewLink(segment, topology));
+  return (
+    session && {
+      ...session,
+      address: peer.address,
+      asn: peer.asn,
+      memberAsn: peer.memberAsn ?? null,
+      routerId: peer.routerId ?? null,
+      discovered,
+      drained,
+      warnings,
+      adjacencies,
+    }
+  );
+}
+
+export function listSets(topology: Topology, peers: readonly PeerView[]): SetView[] {
+  const counts = new Map<string, { members: number; advertisedMembers: number }>();
+  for (const link of peers.flatMap((peer) => [peer, ...peer.adjacencies])) {
+    for (const { name } of link.sets) {
+      const count = counts.get(name) ?? { members: 0, advertisedMembers: 0 };
+      count.members++;
+      if (link.advertised) count.advertisedMembers++;
+      counts.set(name, count);
+    }
+  }
+  return [...topology.sets].map((set) =>
+    viewSet(set, topology, counts.get(set.name) ?? { members: 0, advertisedMembers: 0 }),
+  );
+}
+
+function viewSet(
+  set: PeerSetConfig,
+  topology: Topology,
+  count: Pick<SetView, 'members' | 'advertisedMembers'>,
+): SetView {
+  const { sid, reason = count.advertisedMembers === 0 ? 'no member is advertised' : undefined } =
+    unless(set.advertise ? undefined : SWITCHED_OFF, topology.sids.mpls(setOwner(set.name)));
+  return { name: set.name, ...viewSid(set, sid, reason, topology.srv6Set(set.name)), ...count };
+}
+
+function viewLink({ link, label, route, reason, srv6 }: Segment, topology: Topology): LinkView {
+  const winner = route && topology.routes.get(route.key);
+  const shadowed = winner !== route;
+  const why = shadowed ? `${winner?.peers[0]?.address ?? ''} has the same route` : reason;
+  return {
+    name: link.name ?? null,
+    address: link.address ?? null,
+    localAddress: link.localAddress ?? null,
+    linkId: link.linkId ?? null,
+    ...viewSid(link, label, why, srv6),
+    weight: link.weight,
+    sets: link.sets,
+  };
+}
+
+function viewSid(
+  { pin }: SidConfig,
+  label?: number,
+  reason?: string,
+  srv6?: Segment['srv6'],
+): Omit<SidView, 'name'> {
+  return {
+    label: label ?? null,
+    index: pin?.index ?? null,
+    pinned: pin !== undefined,
+    advertised: reason === undefined,
+    reason: reason ?? null,
+    srv6: srv6
+      ? {
+          sid: srv6.sid ?? null,
+          advertised: srv6.reason === undefined,
+          reason: srv6.reason ?? null,
+        }
+      : null,
+  };
+}

@@ -1,0 +1,154 @@
+/** The daemon's state as the API's views. */
+import type { MessageCounts } from '../../bgp/counters.js';
+import type { Config } from '../../config/config.js';
+import { bmpProblems, viewBmp } from './bmp.js';
+import type { ConsumerView, LabelView, RouterView, StatusView, Traffic } from '../../api/index.js';
+import type { SidView } from '../../api/peers.js';
+import { listPeers, listSets } from './peers.js';
+import { freeAt } from '../../labels/allocate.js';
+import type { LabelKeeper } from '../../labels/keeper.js';
+import { describeOwner, type Holding, type Sid } from '../../labels/ledger.js';
+import { within } from '../../labels/pools.js';
+import { steadyNow } from '../../platform/clock.js';
+import { VERSION } from '../../platform/version.js';
+import { describeCapability } from '../../wire/open.js';
+import type { Consumer } from '../../speaker/consumer.js';
+import type { Daemon } from '../../daemon/daemon.js';
+
+const iso = (ms: number): string => new Date(ms).toISOString();
+const secondsSince = (ms: number): number => Math.max(0, Math.floor((Date.now() - ms) / 1000));
+
+export function viewRouter({ router }: Config): RouterView {
+  return { name: router.name ?? null, asn: router.asn, routerId: router.routerId };
+}
+
+function viewTraffic({ messages, notifications }: MessageCounts): Traffic {
+  return { messages, notifications: Object.fromEntries(notifications) };
+}
+
+export function viewConsumer(consumer: Consumer): ConsumerView {
+  const { name, config, session, history, established } = consumer;
+  const negotiated = established?.channel.negotiated;
+  return {
+    name,
+    address: config.address,
+    port: config.port,
+    asn: config.asn,
+    passive: config.passive,
+    md5: config.password !== undefined,
+    ttlSecurity: config.maxHops ?? null,
+    state: session.state,
+    since: iso(history.since),
+    reason: history.reason,
+    uptimeSeconds: established ? secondsSince(history.since) : null,
+    routerId: negotiated?.remoteId ?? null,
+    relation: negotiated?.relation ?? null,
+    holdTimeSeconds: negotiated?.holdTime ?? null,
+    keepaliveSeconds: negotiated ? Math.floor(negotiated.holdTime / 3) : null,
+    gracefulRestart: negotiated?.gracefulRestart ?? null,
+    capabilities: negotiated?.capabilities.map(describeCapability) ?? null,
+    routes: established?.outbox.sentCount ?? 0,
+    pending: established?.outbox.pending ?? 0,
+    sessions: history.sessions,
+    sent: { ...viewTraffic(session.sent), ...consumer.sent },
+    received: { ...viewTraffic(session.received), ...consumer.received },
+    lastError: history.lastError?.reason ?? null,
+    lastErrorAt: history.lastError ? iso(history.lastError.at) : null,
+  };
+}
+
+/** Without those whose rest is over, which the ledger drops only at its next change. */
+export function currentHoldings<S extends Sid>(
+  { holdings }: LabelKeeper<S>,
+  config: Config,
+): Holding<S>[] {
+  const now = steadyNow();
+  return holdings.filter((holding) => freeAt(holding, config.labels) > now);
+}
+
+export function viewLabel(holding: Holding, { labels }: Config): LabelView {
+  const { label, owner, name, pinned, discovered, releasedAt } = holding;
+  const isSet = owner.kind === 'peer-set';
+  return {
+    label: typeof label === 'number' ? label : null,
+    srv6Sid: typeof label === 'number' ? null : label,
+    kind: owner.kind,
+    owner: describeOwner(holding),
+    name: isSet ? owner.set : (name ?? null),
+    address: isSet ? null : owner.address,
+    asn: isSet ? null : owner.asn,
+    linkId: isSet ? null : (owner.linkId ?? null),
+    pinned,
+    discovered: discovered !== undefined,
+    state: releasedAt === undefined ? 'in-use' : 'resting',
+    freeAt: releasedAt === undefined ? null : iso(freeAt(holding, labels)),
+  };
+}
+
+function viewPool(daemon: Daemon): StatusView['labels'] {
+  const { range, srgb } = daemon.config.labels;
+  const holdings = currentHoldings(daemon.pipeline.registry.labels, daemon.config);
+  const overlap = srgb
+    ? Math.min(range.last, srgb.last) - Math.max(range.first, srgb.first) + 1
+    : 0;
+  const size = range.last - range.first + 1 - Math.max(0, overlap);
+  const taken = holdings.filter(({ label }) => within(range, label) && !within(srgb, label)).length;
+  const inUse = holdings.filter(({ releasedAt }) => releasedAt === undefined).length;
+  return {
+    range: `${range.first}-${range.last}`,
+    size,
+    free: size - taken,
+    inUse,
+    resting: holdings.length - inUse,
+  };
+}
+
+/** Why what eped advertises may not be the whole truth. */
+export function problemsOf({ pipeline, follower, driver, config }: Daemon): string[] {
+  const problems = follower.station ? bmpProblems(follower.station, config) : [];
+  if (!pipeline.complete && follower.station?.feeds.length !== 0)
+    problems.unshift('the first table is not complete yet');
+  const { trouble } = pipeline.registry;
+  if (trouble !== undefined) problems.push(`labels cannot be saved: ${trouble}`);
+  return [...problems, ...(driver.dataplane?.problems ?? [])];
+}
+
+function tally(sids: readonly SidView[]): { advertised: number; withheld: number } {
+  const advertised = sids.filter((sid) => sid.advertised).length;
+  return { advertised, withheld: sids.length - advertised };
+}
+
+export function viewStatus(daemon: Daemon): StatusView {
+  const { config, speaker, startedAt } = daemon;
+  const { topology } = daemon.pipeline;
+  const { station, listeners } = daemon.follower;
+  const peers = listPeers(topology);
+  const problems = problemsOf(daemon);
+  return {
+    version: VERSION,
+    pid: process.pid,
+    since: iso(startedAt),
+    uptimeSeconds: secondsSince(startedAt),
+    config: config.file,
+    stateDir: daemon.stateDir,
+    router: viewRouter(config),
+    listen: speaker.listeners.endpoints,
+    http: daemon.monitor.endpoints[0] ?? null,
+    ready: problems.length === 0,
+    problems,
+    routes: topology.routes.size,
+    segments: {
+      'peer-node': tally(peers),
+      'peer-adj': tally(peers.flatMap(({ adjacencies }) => adjacencies)),
+      'peer-set': tally(listSets(topology, peers)),
+    },
+    consumers: {
+      configured: speaker.consumers.length,
+      established: speaker.consumers.filter(({ established }) => established).length,
+    },
+    labels: viewPool(daemon),
+    bmp: station ? viewBmp(station, listeners.endpoints[0], daemon.pipeline.discovered) : null,
+    dataplane: daemon.driver.dataplane?.counts ?? null,
+    lastReload: daemon.lastReload,
+  };
+}

@@ -1,0 +1,130 @@
+/** The BGP side of the daemon: its listeners and its consumers. */
+import type { Socket } from 'node:net';
+import { PeerListener, type PeerHandler } from '../bgp/peer-listener.js';
+import type { Config, ConsumerConfig } from '../config/config.js';
+import type { Changes } from '../api/index.js';
+import type { RouteTable } from '../routes/route-table.js';
+import type { EpeRoute } from '../routes/link-state.js';
+import { familyOf, formatEndpoint, type Address } from '../wire/address.js';
+import { Errors, notification } from '../wire/notification.js';
+import { Consumer } from './consumer.js';
+import { FirstTables } from './first-tables.js';
+import { Listeners, type Staged } from '../platform/listeners.js';
+import type { Log } from '../platform/log.js';
+import type { RouteSink } from '../daemon/pipeline.js';
+import { ThrottledLog } from '../platform/throttled-log.js';
+
+export class Speaker implements RouteSink {
+  readonly listeners: Listeners<PeerListener>;
+  /** Changes to the route table since the start. */
+  readonly changes = { announced: 0, withdrawn: 0 };
+  readonly #log: Log;
+  readonly #strangerLog: ThrottledLog;
+  #consumers: Consumer[] = [];
+  /** Those that a listener opened by the latest `stage` must protect. */
+  #staged: readonly ConsumerConfig[] = [];
+  #tables: FirstTables | undefined;
+  #complete = false;
+
+  constructor(log: Log) {
+    this.#log = log;
+    this.#strangerLog = new ThrottledLog(log, 10);
+    const handler: PeerHandler = {
+      accept: (socket, from) => this.#accept(socket, from),
+      refused: (from, reason) =>
+        this.#strangerLog.write('warn', { from }, `refused ${from}: ${reason}`),
+      error: (error) => this.#strangerLog.write('error', {}, error.message),
+    };
+    this.listeners = new Listeners((endpoint, all) => {
+      // "::" takes IPv4 too, unless another listener has that.
+      const ipv6Only = all.some(
+        ({ address, port }) => port === endpoint.port && familyOf(address) === 4,
+      );
+      return new PeerListener(endpoint, ipv6Only, handler).open(this.#staged);
+    });
+  }
+
+  get consumers(): readonly Consumer[] {
+    return this.#consumers;
+  }
+
+  stage({ speaker, consumers }: Config): Promise<Staged> {
+    this.#staged = consumers;
+    return this.listeners.stage(speaker.listen, (kept) => kept.stage(consumers));
+  }
+
+  /** Queues what the filters now let through or hold back; `flush` sends it. */
+  configure({ speaker, consumers }: Config, routes: RouteTable): Changes & { reset: string[] } {
+    const changes: Changes & { reset: string[] } = {
+      added: [],
+      removed: [],
+      changed: [],
+      reset: [],
+    };
+    const tables = (this.#tables ??= new FirstTables(routes));
+    tables.forget();
+    const { successors, orphans } = pair(this.#consumers, consumers);
+    for (const orphan of orphans) {
+      changes.removed.push(orphan.name);
+      void orphan.session.stop(notification(Errors.peerDeconfigured), 'removed from the file');
+    }
+    this.#consumers = consumers.map((config) => {
+      const existing = successors.get(config);
+      if (existing) {
+        const outcome = existing.configure(config, speaker);
+        if (outcome !== 'unchanged') changes[outcome].push(existing.name);
+        return existing;
+      }
+      const consumer = new Consumer(config, speaker, tables, this.#log);
+      if (this.#complete) consumer.tableComplete();
+      changes.added.push(consumer.name);
+      consumer.session.start();
+      return consumer;
+    });
+    return changes;
+  }
+
+  routeChanged(key: string, route: EpeRoute | undefined): void {
+    this.changes[route ? 'announced' : 'withdrawn']++;
+    this.#tables?.forget();
+    for (const consumer of this.#consumers) consumer.routeChanged(key, route);
+  }
+
+  flush(): void {
+    for (const consumer of this.#consumers) consumer.flush();
+  }
+
+  tableComplete(): void {
+    this.#complete = true;
+    for (const consumer of this.#consumers) consumer.tableComplete();
+  }
+
+  async stop(reason: string, forGood: boolean): Promise<void> {
+    this.listeners.close();
+    await Promise.all(this.#consumers.map((consumer) => consumer.stop(reason, forGood)));
+  }
+
+  #accept(socket: Socket, from: Address): boolean {
+    const consumer = this.#consumers.find(({ config }) => config.address === from);
+    if (consumer) consumer.session.accept(socket);
+    else this.#strangerLog.write('warn', { from }, `refused ${from}, which is not a consumer`);
+    return consumer !== undefined;
+  }
+}
+
+/** A consumer is its address. The port only tells apart several on one host. */
+function pair(
+  running: readonly Consumer[],
+  configs: readonly ConsumerConfig[],
+): { successors: Map<ConsumerConfig, Consumer>; orphans: Set<Consumer> } {
+  const successors = new Map<ConsumerConfig, Consumer>();
+  const orphans = new Set(running);
+  for (const keyOf of [formatEndpoint, ({ address }: ConsumerConfig) => address]) {
+    const byKey = new Map([...orphans].map((consumer) => [keyOf(consumer.config), consumer]));
+    for (const config of configs) {
+      const match = byKey.get(keyOf(config));
+      if (match && !successors.has(config) && orphans.delete(match)) successors.set(config, match);
+    }
+  }
+  return { successors, orphans };
+}
