@@ -112,6 +112,20 @@ export function nameOrPrefix(text: string): string | Prefix {
   return looksLikeAddress(text) ? prefix(text) : name(text);
 }
 
+export function nameOrAddress(text: string): string {
+  return looksLikeAddress(text) ? address(text) : name(text);
+}
+
+/** As a browser sends it in the Host header, less the port. */
+export function hostName(text: string): string {
+  if (text.length > 253 || !/^[\w-]+(\.[\w-]+)*\.?$/.test(text)) {
+    throw new BadValue(
+      `${quote(text)} is not a host name; write it as eped.example.net, with no scheme, port or "*"`,
+    );
+  }
+  return text.toLowerCase().replace(/\.$/, '');
+}
+
 /** It leaves 16 bits for the functions of automatic SIDs. */
 export function locator(text: string): Prefix {
   const value = prefix(text);
@@ -127,5 +141,5 @@ export function locator(text: string): Prefix {
 /** A keyword, or a peer's name or address. */
 export function backup(text: string): string {
   if (/^(none|auto|ip-lookup)$/i.test(text)) return text.toLowerCase();
-  return looksLikeAddress(text) ? address(text) : name(text);
+  return nameOrAddress(text);
 }

@@ -15,7 +15,10 @@ export interface Config {
   readonly bmp?: BmpConfig;
   readonly dataplane: DataplaneConfig;
   readonly srv6?: Srv6Config;
+  readonly labeledUnicast: LabeledUnicastConfig;
+  readonly steering: readonly SteeringRule[];
   readonly http?: Endpoint;
+  readonly monitoring: MonitoringConfig;
   readonly warnings: readonly Problem[];
 }
 
@@ -123,6 +126,9 @@ export interface ExportConfig {
   readonly dataplanes: readonly Plane[];
 }
 
+export const FAMILIES = ['bgp-ls', 'ipv4-labeled-unicast', 'ipv6-labeled-unicast'] as const;
+export type FamilyName = (typeof FAMILIES)[number];
+
 export interface ConsumerConfig {
   readonly name?: string;
   readonly address: Address;
@@ -140,6 +146,8 @@ export interface ConsumerConfig {
   /** GTSM: the most hops away that it may be. */
   readonly maxHops?: number;
   readonly maxRate?: number;
+  /** In the order of `FAMILIES`, with no repeats. */
+  readonly families: readonly FamilyName[];
   readonly export: ExportConfig;
 }
 
@@ -147,6 +155,8 @@ export interface DiscoveryRule extends LinkTraits {
   /** Undefined fits all; an empty list, none. */
   readonly prefixes?: readonly Prefix[];
   readonly asns?: readonly number[];
+  /** The sessions that fit get no segments, whatever later rules say. */
+  readonly ignore: boolean;
   readonly backup?: Backup;
 }
 
@@ -158,6 +168,9 @@ export interface BmpConfig {
   readonly discover: readonly DiscoveryRule[];
   readonly keepAbsentMs: number;
   readonly maxDiscovered: number;
+  /** The view of each peer's Adj-RIB-In to keep. Undefined keeps no routes. */
+  readonly routes?: 'pre-policy' | 'post-policy';
+  readonly maxRoutes: number;
 }
 
 export interface DataplaneConfig {
@@ -172,4 +185,51 @@ export interface Srv6Config {
   readonly locator: Prefix;
   /** How many of the locator's bits are its block; the rest name the node. */
   readonly blockLength: number;
+  readonly decapsulate: boolean;
+}
+
+/** A standard community as its 32 bits (RFC 1997), or a large one (RFC 8092). */
+export type Community = number | readonly [number, number, number];
+
+export interface LabeledUnicastConfig {
+  /** The egress router's loopbacks: at most one for each IP version. */
+  readonly nextHops: readonly Address[];
+  /** Of host routes. */
+  readonly localPreference: number;
+  readonly communities: readonly Community[];
+}
+
+/** A way out that a rule names. `text` is what the file says, and `address` is the peer's. */
+export type Via = { readonly text: string } & (
+  | { readonly kind: 'peer-node'; readonly address: Address; readonly linkId?: number }
+  | {
+      readonly kind: 'peer-adj';
+      readonly address: Address;
+      readonly asn: number;
+      readonly linkId: number;
+    }
+  | { readonly kind: 'peer-set'; readonly set: string }
+);
+
+export interface SteeringRule {
+  readonly name: string;
+  /** With no repeats. */
+  readonly prefixes: readonly Prefix[];
+  /** The first usable one wins. */
+  readonly via: readonly Via[];
+  /** Indexes into `Config.consumers`. Each takes only the prefixes of its own families. */
+  readonly consumers: readonly number[];
+  /** What a peer must announce to be usable. */
+  readonly require: 'exact' | 'covering' | 'session';
+  readonly localPreference: number;
+  /** Those of `labeled-unicast`, then the rule's own, with no repeats. */
+  readonly communities: readonly Community[];
+}
+
+export interface MonitoringConfig {
+  readonly ui: boolean;
+  /** Host names by which the page may be asked for, in lower case. */
+  readonly hosts: readonly string[];
+  /** The most peers that get metrics of their own. */
+  readonly peerMetrics: number;
 }

@@ -17,6 +17,10 @@ export const LIMITS = {
   // With these, and names of 255 octets, an UPDATE stays far below 4096 (RFC 9552 section 5.3).
   setsPerLink: 64,
   srlgsPerLink: 256,
+  /** Of `labeled-unicast`, and again of each rule: 1,536 octets if all are large ones. */
+  communities: 64,
+  /** Of all rules together. */
+  steeredPrefixes: 1_000_000,
   /** The longest TCP MD5 key that Linux takes. */
   passwordOctets: 80,
 };

@@ -53,11 +53,15 @@ export function resolveDataplane(dataplane: File['dataplane'] = {}): DataplaneCo
 export function resolveSrv6(srv6: File['srv6'] = {}, findings: Findings): Srv6Config | undefined {
   const { locator, 'block-length': blockLength } = srv6;
   if (!locator) {
-    if (blockLength !== undefined) findings.error(['srv6', 'locator'], 'this key is required');
+    if (Object.keys(srv6).length > 0) findings.error(['srv6', 'locator'], 'this key is required');
     return undefined;
   }
   if (blockLength !== undefined && blockLength > locator.length) {
     findings.error(['srv6', 'block-length'], `the locator has only ${locator.length} bits`);
   }
-  return { locator, blockLength: blockLength ?? Math.max(16, locator.length - 16) };
+  return {
+    locator,
+    blockLength: blockLength ?? Math.max(16, locator.length - 16),
+    decapsulate: srv6.decapsulate ?? false,
+  };
 }

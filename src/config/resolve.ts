@@ -15,6 +15,8 @@ import type {
   SidConfig,
   SpeakerConfig,
 } from './config.js';
+import { FAMILIES } from './config.js';
+import { resolveLabeledUnicast, resolveSteering } from './steering.js';
 import { BackupNames, resolveDataplane, resolveSrv6 } from './resolve-forwarding.js';
 import type { Findings } from './findings.js';
 import { readPassword } from './password.js';
@@ -31,6 +33,8 @@ type LinkEntry = PeerEntry | Entry<PeerEntry['adjacencies']>;
 interface Context {
   readonly labels: LabelsConfig;
   readonly backups: BackupNames;
+  /** The sets in which some member has a weight. */
+  readonly weightedSets: ReadonlySet<string>;
   readonly findings: Findings;
 }
 
@@ -43,9 +47,14 @@ export function resolve(name: string, file: File, findings: Findings): Config {
     srgbAt: findings.locate(['labels', 'srgb']),
     reuseAfterMs: file.labels?.['reuse-after'] ?? 3_600_000,
   };
-  const context = { labels, backups: new BackupNames(file, findings), findings };
+  const context = {
+    labels,
+    backups: new BackupNames(file, findings),
+    weightedSets: findWeightedSets(file),
+    findings,
+  };
   const holdTime = file.speaker?.['hold-time'] ?? 90;
-  return {
+  const config = {
     file: name,
     router,
     speaker,
@@ -62,9 +71,30 @@ export function resolve(name: string, file: File, findings: Findings): Config {
     bmp: resolveBmp(file.bmp, context),
     dataplane: resolveDataplane(file.dataplane),
     srv6: resolveSrv6(file.srv6, findings),
+    labeledUnicast: resolveLabeledUnicast(file['labeled-unicast'], router),
     http: file.http?.listen,
+    monitoring: {
+      ui: file.http?.ui ?? false,
+      hosts: file.http?.hosts ?? [],
+      peerMetrics: (file.http?.['peer-metrics'] ?? 1000) || 0,
+    },
     warnings: findings.warnings,
   };
+  return { ...config, steering: resolveSteering(file.steering, config, findings) };
+}
+
+function findWeightedSets({ peers = [], bmp }: File): Set<string> {
+  const links = peers.flatMap((peer) => [peer, ...(peer.adjacencies ?? [])]);
+  const memberships = [...links, ...(bmp?.discover ?? [])].flatMap(({ sets = [] }) => sets);
+  return new Set(memberships.filter(({ weight }) => weight).map(({ name }) => name));
+}
+
+/**
+ * Forwarding counts a weight of 0 as 1. Beside members that have a weight, advertising the 1 lets
+ * a controller work out the ratio that is installed.
+ */
+function weightAmong(othersHaveWeights: boolean, weight = 0): number {
+  return weight === 0 && othersHaveWeights ? 1 : weight;
 }
 
 function resolveRouter(router: File['router']): RouterConfig {
@@ -101,6 +131,7 @@ function inheritAs(entry: { asn?: number; 'member-asn'?: number }, parent: AsNum
 }
 
 function resolvePeer(peer: PeerEntry, path: Path, context: Context): PeerConfig {
+  const weighted = peer.adjacencies?.some(({ weight }) => weight) ?? false;
   return {
     ...resolveLink(peer, path, context),
     address: peer.address,
@@ -110,6 +141,7 @@ function resolvePeer(peer: PeerEntry, path: Path, context: Context): PeerConfig 
     linkId: peer['link-id'],
     adjacencies: (peer.adjacencies ?? []).map((adjacency, i) => ({
       ...resolveLink(adjacency, [...path, 'adjacencies', i], context),
+      weight: weightAmong(weighted, adjacency.weight),
       linkId: adjacency['link-id'],
       remoteLinkId: adjacency['remote-link-id'],
     })),
@@ -123,14 +155,20 @@ function resolveLink(entry: LinkEntry, path: Path, context: Context): LinkConfig
     localAddress: entry['local-address'],
     interface: entry.interface,
     ...resolveSid(entry, path, context),
-    ...resolveTraits(entry),
+    ...resolveTraits(entry, context),
   };
 }
 
-function resolveTraits({ weight = 0, sets = [], link }: TraitsEntry): LinkTraits {
+function resolveTraits(
+  { weight = 0, sets = [], link }: TraitsEntry,
+  { weightedSets }: Context,
+): LinkTraits {
   return {
     weight,
-    sets: sets.map(({ name, weight = 0 }) => ({ name, weight })),
+    sets: sets.map(({ name, weight }) => ({
+      name,
+      weight: weightAmong(weightedSets.has(name), weight),
+    })),
     link: link && resolveAttributes(link),
   };
 }
@@ -196,6 +234,7 @@ function resolveConsumer(
     allowExternal: consumer['allow-external'] ?? false,
     maxHops: consumer['ttl-security'],
     maxRate: consumer['max-rate'],
+    families: FAMILIES.filter((family) => (consumer.families ?? ['bgp-ls']).includes(family)),
     export: {
       sids: consumer.export?.sids ?? SID_KINDS,
       peers: consumer.export?.peers,
@@ -228,7 +267,8 @@ const LOOPBACK = [
 ];
 
 /** A section with every key commented out is no section. */
-function resolveBmp(bmp: File['bmp'], { backups, findings }: Context): BmpConfig | undefined {
+function resolveBmp(bmp: File['bmp'], context: Context): BmpConfig | undefined {
+  const { backups, findings } = context;
   if (!bmp || Object.keys(bmp).length === 0) return undefined;
   if (!bmp.listen) findings.error(['bmp', 'listen'], 'this key is required');
   return {
@@ -238,10 +278,13 @@ function resolveBmp(bmp: File['bmp'], { backups, findings }: Context): BmpConfig
     settleMs: bmp['settle-time'] ?? 2000,
     discover: (bmp.discover ?? []).map((rule, i) => ({
       ...rule.match,
-      ...resolveTraits(rule),
+      ignore: rule.ignore ?? false,
+      ...resolveTraits(rule, context),
       backup: backups.resolve(rule.backup, ['bmp', 'discover', i]),
     })),
     keepAbsentMs: bmp['keep-absent'] ?? 30 * 86_400_000,
     maxDiscovered: bmp['max-discovered'] ?? 10_000,
+    routes: bmp.routes || undefined,
+    maxRoutes: bmp['max-routes'] ?? 10_000_000,
   };
 }

@@ -3,7 +3,8 @@ import { z } from 'zod';
 import { SID_KINDS } from '../wire/ls/peering-sid.js';
 import { BGP_PORT } from '../wire/message.js';
 import * as addresses from './address-values.js';
-import { PLANES } from './config.js';
+import { community } from './community.js';
+import { FAMILIES, PLANES } from './config.js';
 import { forgiving, list, scalar, strict, verbatim, type Fields } from './fields.js';
 import { LIMITS } from './limits.js';
 import { password } from './password.js';
@@ -32,6 +33,11 @@ const weight = number(0, 255);
 const linkId = number(1, values.MAX_U32);
 const prefixes = list(scalar(addresses.prefix));
 const peerList = list(scalar(addresses.nameOrPrefix, 'number'));
+const communities = list(scalar(community), LIMITS.communities);
+const family = scalar((text) => values.oneOf(FAMILIES)(text.replace(/labelled/i, 'labeled'))).meta({
+  type: 'string',
+  enum: [...FAMILIES, 'ipv4-labelled-unicast', 'ipv6-labelled-unicast'],
+});
 
 // The type of the file is inferred from this function, which therefore declares none.
 const define = (({ section, required, optional }: Fields) => {
@@ -185,6 +191,7 @@ const define = (({ section, required, optional }: Fields) => {
       'GTSM: the most hops away that it may be; 1 is a neighbour. Default: off.',
     ),
     'max-rate': optional(number(1, 10_000_000), 'The most NLRIs a second. Default: no limit.'),
+    families: optional(list(family), 'The address families to offer. Default: bgp-ls.'),
     export: optional(exportFilter, 'What this consumer is sent. Default: every MPLS segment.'),
   });
 
@@ -195,6 +202,7 @@ const define = (({ section, required, optional }: Fields) => {
 
   const discoveryRule = section({
     match: required(match, {}, 'Which sessions the rule fits; {} fits all.'),
+    ignore: optional(flag, 'True gives these sessions no segments. Default: false.'),
     ...traits,
     backup,
   });
@@ -225,6 +233,14 @@ const define = (({ section, required, optional }: Fields) => {
       number(0, LIMITS.listEntries),
       'The most discovered peers, absent ones included. Default: 10000.',
     ),
+    routes: optional(
+      scalar(values.orOff(values.oneOf(['pre-policy', 'post-policy'])), 'boolean'),
+      "Which view of each peer's routes to keep, for steering: pre-policy or post-policy. Default: off.",
+    ),
+    'max-routes': optional(
+      number(1, 1_000_000_000),
+      'The most routes to keep, of all peers together. Default: 10000000.',
+    ),
   });
 
   const dataplane = section({
@@ -249,12 +265,58 @@ const define = (({ section, required, optional }: Fields) => {
       number(1, 112),
       "The bits of the locator's block. Default: all but its last 16.",
     ),
+    decapsulate: optional(
+      flag,
+      'True removes the outer IPv6 header before a packet goes to the peer. Default: false.',
+    ),
+  });
+
+  const labeledUnicast = section({
+    'next-hop': optional(
+      list(routable),
+      "The egress router's loopbacks, one for each IP version. Default: router.router-id.",
+    ),
+    'local-preference': optional(u32, 'The local preference of host routes. Default: 100.'),
+    communities: optional(communities, 'Communities for every labeled route. Default: no-export.'),
+  });
+
+  const steeringRule = section({
+    name: required(entryName, '', 'A name for people.'),
+    prefixes: optional(prefixes, 'The destinations to steer.'),
+    'prefixes-file': optional(
+      scalar(String),
+      'A file of destinations, one on each line, read again at each reload.',
+    ),
+    via: required(
+      list(scalar(addresses.nameOrAddress, 'number')),
+      [],
+      'Peers, adjacencies or sets; the first usable one wins.',
+    ),
+    consumers: optional(
+      list(scalar(addresses.nameOrAddress, 'number')),
+      'Who is sent these routes: names or addresses. Default: every consumer with the family.',
+    ),
+    require: optional(
+      choice(['exact', 'covering', 'session']),
+      'What a peer must announce: this prefix, one that covers it, or nothing. Default: exact.',
+    ),
+    'local-preference': optional(u32, 'The local preference of these routes. Default: 200.'),
+    communities: optional(communities, 'Communities to add to those of labeled-unicast.'),
   });
 
   const http = section({
     listen: optional(
       scalar(addresses.endpoint(9179)),
       'Where to serve /metrics, /healthz and /readyz. Default: nowhere.',
+    ),
+    ui: optional(flag, 'True also serves a read-only status page. Default: false.'),
+    hosts: optional(
+      list(scalar(addresses.hostName)),
+      'Host names by which the page may be asked for.',
+    ),
+    'peer-metrics': optional(
+      scalar(values.orOff(values.integer(0, 100_000)), 'integer', 'boolean'),
+      'The most peers that get metrics of their own, or off. Default: 1000.',
     ),
   });
 
@@ -271,6 +333,8 @@ const define = (({ section, required, optional }: Fields) => {
     ),
     dataplane: optional(dataplane, 'Makes the SIDs forward packets.'),
     srv6: optional(srv6, 'Gives SRv6 SIDs to the segments that have an IPv6 next hop.'),
+    'labeled-unicast': optional(labeledUnicast, 'What host routes and steered routes carry.'),
+    steering: optional(list(steeringRule), 'Rules that send prefixes out by chosen peers.'),
     http: optional(http, 'Read-only monitoring.'),
   });
 }) satisfies (fields: Fields) => z.ZodType;

@@ -63,6 +63,10 @@ export function boolean(text: string): boolean {
   throw new BadValue(`${quote(text)} is neither true nor false`);
 }
 
+export function orOff<T>(parse: Parse<T>): Parse<T | false> {
+  return (text) => (/^(false|no|off)$/i.test(text) ? false : parse(text));
+}
+
 export function oneOf<const T extends string>(choices: readonly T[]): Parse<T> {
   return (text) => {
     const choice = choices.find((candidate) => candidate === text.toLowerCase());
