@@ -16,6 +16,10 @@ export interface StationSettings {
   readonly allow: readonly Prefix[];
   readonly holdMs: number;
   readonly settleMs: number;
+  /** The BGP identifier of the router that eped speaks for. */
+  readonly routerId?: Address;
+  /** The file lists peers or has discovery rules, so an empty list is suspect. */
+  readonly expectsPeers?: boolean;
 }
 
 export interface StationEvents {
@@ -80,6 +84,11 @@ export class Station {
   /** Connections that have spoken BMP. */
   get feeds(): Feed[] {
     return [...this.#open].filter(({ state }) => state !== 'silent');
+  }
+
+  /** The router is connected and has listed its sessions, so a missing one is down. */
+  get hasListed(): boolean {
+    return this.feeds.some(({ state }) => state === 'settled');
   }
 
   /** Some sessions are known only from a connection that is lost. */
