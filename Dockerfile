@@ -4,11 +4,13 @@ FROM ${NODE_IMAGE} AS build
 WORKDIR /opt/eped
 COPY package.json package-lock.json ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
-COPY tsconfig.json ./
-COPY src src
-RUN node_modules/.bin/tsc \
- && chmod +x dist/main.js \
- && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
+COPY . .
+# The modes are set here because COPY --chmod needs BuildKit, and a checkout's depend on its umask.
+RUN node scripts/prepare.js --force \
+ && npm prune --omit=dev --ignore-scripts --no-audit --no-fund \
+ && find dist -mindepth 1 -maxdepth 1 -type d ! -name bundle ! -name ui -exec rm -r {} + \
+ && chmod 644 package.json LICENSE \
+ && chmod 755 scripts/docker-entrypoint.sh
 
 FROM ${NODE_IMAGE}
 LABEL org.opencontainers.image.title="eped" \
@@ -32,8 +34,8 @@ RUN apt-get update \
 
 COPY --from=build /opt/eped/node_modules /opt/eped/node_modules
 COPY --from=build /opt/eped/dist /opt/eped/dist
-COPY --chmod=644 package.json LICENSE /opt/eped/
-COPY --chmod=755 scripts/docker-entrypoint.sh /usr/local/bin/eped-entrypoint
+COPY --from=build /opt/eped/package.json /opt/eped/LICENSE /opt/eped/
+COPY --from=build /opt/eped/scripts/docker-entrypoint.sh /usr/local/bin/eped-entrypoint
 
 ENV EPED_CONFIG=/etc/eped/eped.yaml \
     EPED_STATE_DIR=/var/lib/eped \

@@ -1,7 +1,7 @@
 // Installs and builds whatever is missing or stale, so that a fresh clone needs only Node.
 // With --force it builds in any case. It is also npm's `prepare`, which builds an install from git.
 import { spawnSync } from 'node:child_process';
-import { chmodSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, statSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -28,14 +28,20 @@ if (/\/git-clone\w+$/.test(process.cwd()) && isGlobal === 'true' && copies !== '
   process.exit(1);
 }
 
-const sources = readdirSync('src', { recursive: true }).map((name) => `src/${name}`);
+const sources = ['src', 'ui']
+  .filter(existsSync)
+  .flatMap((top) => [
+    top,
+    ...readdirSync(top, { recursive: true }).map((name) => `${top}/${name}`),
+  ]);
 const built = modified('dist/main.js');
 const mustBuild =
   process.argv.includes('--force') ||
-  ['src', 'tsconfig.json', ...sources].some((path) => modified(path) > built);
+  ['package-lock.json', 'tsconfig.json', 'scripts/build.js', ...sources].some(
+    (path) => modified(path) > built,
+  );
 
-const compiler = 'node_modules/typescript/bin/tsc';
-const lacksCompiler = !modified(compiler);
+const lacksCompiler = !existsSync('node_modules/esbuild');
 const lockIsNewer = modified('node_modules/.package-lock.json') < modified('package-lock.json');
 // As a hook of `npm ci` or `npm install`, it leaves node_modules as that command made it.
 const isHook = process.env.npm_lifecycle_event === 'prepare';
@@ -48,9 +54,8 @@ if (mustInstall) {
 
 if (mustBuild) {
   console.error('Building...');
-  rmSync('dist', { recursive: true, force: true });
-  run(process.execPath, compiler);
-  chmodSync('dist/main.js', 0o755);
+  const { buildAll } = await import('./build.js');
+  await buildAll();
 }
 
 if (mustInstall && isHook) npm('prune', '--omit=dev', '--no-save');
