@@ -60,6 +60,8 @@ function bundle(entry) {
     external: Object.keys(manifest('.').dependencies),
     // A package's ES build, if it has one, from which what is unused can be left out.
     mainFields: ['module', 'main'],
+    // yaml's build for Node looks up a debugging variable at each token, and would print passwords.
+    alias: { yaml: './node_modules/yaml/browser/index.js' },
     plugins: [lazyBuiltins],
     sourcemap: true,
     sourcesContent: false,
