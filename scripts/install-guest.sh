@@ -6,14 +6,14 @@ source "$(dirname "$0")/tools-common.sh"
 
 guest=$tools/guest
 # The first four are loaded at boot. The tests load the rest, so that they can also do without.
-modules=(virtio_pci 9pnet_virtio 9p virtio_net veth mpls_router mpls_iptunnel sch_ingress cls_flower act_gact)
+modules=(virtio_pci 9pnet_virtio 9p virtio_net veth vrf mpls_router mpls_iptunnel sch_ingress cls_flower act_gact)
 recipe=$(sha256sum <"$0")
 
-if [[ $(cat "$guest/recipe" 2>/dev/null) == "$recipe" ]] && command -v qemu-system-x86_64 tc >/dev/null; then
+if [[ $(cat "$guest/recipe" 2>/dev/null) == "$recipe" ]] && command -v qemu-system-x86_64 tc sysctl >/dev/null; then
   exit 0
 fi
 
-apt_install qemu-system-x86 cpio kmod iproute2 xz-utils
+apt_install qemu-system-x86 cpio kmod iproute2 procps xz-utils
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -55,6 +55,7 @@ INIT
 chmod +x root/init
 
 mkdir -p "$guest"
-cp unpacked/boot/vmlinuz-* "$guest/vmlinuz"
-(cd root && find . | cpio --quiet -o -H newc) | gzip -1 >"$guest/initramfs.gz"
+cp unpacked/boot/vmlinuz-* "$guest/vmlinuz.new"
+(cd root && find . | cpio --quiet -o -H newc) | gzip -1 >"$guest/initramfs.gz.new"
+for file in vmlinuz initramfs.gz; do mv "$guest/$file.new" "$guest/$file"; done
 echo "$recipe" >"$guest/recipe"
