@@ -21,8 +21,12 @@ export function neighbor(address, asn, { port, from, families = ['ls'], config, 
 }
 
 export class GoBgp {
-  /** It listens at `address` if `port` is given. `global` and `more` join its configuration. */
+  /**
+   * It listens at `address` if `port` is given. `global` and `more` join its configuration.
+   * `version` is 3 for the need 'gobgp', and 4 for 'gobgp4'.
+   */
   static async start({
+    version = 3,
     asn = 64496,
     id = '192.0.2.200',
     address = '127.0.0.1',
@@ -32,6 +36,7 @@ export class GoBgp {
     ...more
   }) {
     const gobgp = new GoBgp();
+    gobgp.suffix = version === 4 ? '4' : '';
     gobgp.api = await freePort();
     gobgp.file = join(tempDir(), 'gobgpd.json');
     const config = { as: asn, 'router-id': id, port, 'local-address-list': [address] };
@@ -45,7 +50,7 @@ export class GoBgp {
 
   async launch() {
     const api = ['--api-hosts', `127.0.0.1:${this.api}`, '--pprof-disable'];
-    this.run = launch(tool('gobgpd'), ['-t', 'json', '-f', this.file, ...api]);
+    this.run = launch(tool(`gobgpd${this.suffix}`), ['-t', 'json', '-f', this.file, ...api]);
     await until('gobgpd to read its configuration', () => {
       if (this.run.done) throw new Error(`gobgpd exited: ${this.run.stdout}${this.run.stderr}`);
       return this.run.stdout.split('Add a peer configuration').length > this.neighborCount;
@@ -60,7 +65,10 @@ export class GoBgp {
 
   async cli(...args) {
     const target = ['-u', '127.0.0.1', '-p', String(this.api)];
-    const { code, stdout, stderr } = await execute(tool('gobgp'), [...target, ...args]);
+    const { code, stdout, stderr } = await execute(tool(`gobgp${this.suffix}`), [
+      ...target,
+      ...args,
+    ]);
     if (code !== 0) throw new Error(`gobgp ${args.join(' ')} failed: ${stdout}${stderr}`);
     return stdout;
   }

@@ -32,10 +32,21 @@ const netns = () =>
     ? undefined
     : 'network namespaces: run as root, with iproute2';
 
+/** If the installer tried and failed, skip-reporter.ts knows these words and allows the skip. */
+function gobgp4() {
+  const missing = program('GoBGP 4', 'gobgpd4', ['--version'], /version 4\./)();
+  const reason = join(TOOLS, 'gobgp4.unavailable');
+  if (missing === undefined || !existsSync(reason)) return missing;
+  return `GoBGP 4, which could not be installed: ${readFileSync(reason, 'utf8').trim()}`;
+}
+
 const NEEDS = {
   gobgp: program('GoBGP 3.36', 'gobgpd', ['--version'], /version 3\.(3[6-9]|[4-9]\d)/),
   frr: program('FRR 10', 'bgpd', ['--version'], /version 1\d\./),
-  tshark: program('tshark', 'tshark', ['--version']),
+  gobgp4,
+  bird: program('BIRD 3', 'bird', ['--version'], /version 3\./),
+  tshark: program('tshark 4.4', 'tshark', ['--version'], /\) (4\.[4-9]|[5-9])\./),
+  nftables: program('nftables', 'nft', ['--version']),
   promtool: program('promtool', 'promtool', ['--version']),
   guest: () =>
     existsSync(join(TOOLS, 'guest', 'initramfs.gz'))
