@@ -2,7 +2,7 @@ import { loadConfig } from '../config/load.js';
 import { formatProblem } from '../config/problem.js';
 import { loadDrains } from '../peers/drains.js';
 import { openBooks, LabelManager } from '../labels/label-manager.js';
-import { claimsOf, withDiscovered } from '../labels/requests.js';
+import { requestsOf, withDiscovered } from '../labels/requests.js';
 import { Discovery, foundIn } from '../peers/discovery.js';
 import { listPeers, listSets } from '../control/views/peers.js';
 import { PeerTable } from '../peers/peer-table.js';
@@ -20,9 +20,9 @@ export async function check(options: ConfigOptions & JsonOptions): Promise<void>
     config,
     unheard,
   );
-  const discovery = new Discovery(config, foundIn(registry.labels.holdings, Date.now()));
+  const discovery = new Discovery(config, foundIn(registry.labels.bindings, Date.now()));
   const allocation = registry.plan(
-    withDiscovered(claimsOf(config), discovery.claims(false), config),
+    withDiscovered(requestsOf(config), discovery.requests(false), config),
     config,
   );
   allocation.adopt();

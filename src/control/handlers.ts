@@ -14,7 +14,7 @@ import { encode } from '../wire/writer.js';
 import type { Consumer } from '../speaker/consumer.js';
 import type { Daemon } from '../daemon/daemon.js';
 import {
-  currentHoldings,
+  currentBindings,
   viewConsumer,
   viewLabel,
   viewRouter,
@@ -131,12 +131,12 @@ function findLabels(
   { pipeline: { registry }, config }: Daemon,
   id: string | undefined,
 ): readonly LabelView[] {
-  const holdings = [
-    ...currentHoldings(registry.labels, config),
-    ...currentHoldings(registry.srv6Sids, config),
+  const bindings = [
+    ...currentBindings(registry.labels, config),
+    ...currentBindings(registry.srv6Sids, config),
   ];
   return pickSids(
-    holdings.map((holding) => viewLabel(holding, config)),
+    bindings.map((binding) => viewLabel(binding, config)),
     id,
   );
 }

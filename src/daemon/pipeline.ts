@@ -5,11 +5,11 @@
 import type { Config } from '../config/config.js';
 import { formatProblem } from '../config/problem.js';
 import type { Dataplane } from '../linux/dataplane.js';
-import { claimsOf, withDiscovered, type Claims } from '../labels/requests.js';
+import { requestsOf, withDiscovered, type Requests } from '../labels/requests.js';
 import { Discovery, foundIn } from '../peers/discovery.js';
+import type { SidSource } from '../labels/sid-state.js';
 import { PeerTable, type Sessions } from '../peers/peer-table.js';
 import type { EpeRoute } from '../routes/link-state.js';
-import type { SidSource } from '../routes/segments.js';
 import { Topology } from '../routes/topology.js';
 import { steadyNow } from '../platform/clock.js';
 import type { Address } from '../wire/address.js';
@@ -40,7 +40,7 @@ export interface Prepared {
 
 interface Current {
   readonly config: Config;
-  readonly claims: Claims;
+  readonly requests: Requests;
   readonly discovery: Discovery;
   readonly peerings: PeerTable;
   readonly live: LiveSessions | undefined;
@@ -108,12 +108,12 @@ export class Pipeline {
     dataplane: Dataplane | undefined,
   ): Prepared {
     const now = steadyNow();
-    const known = this.#current?.discovery.all ?? foundIn(this.registry.labels.holdings, now);
+    const known = this.#current?.discovery.all ?? foundIn(this.registry.labels.bindings, now);
     const discovery = new Discovery(config, known);
     if (live) observeAll(discovery, live.sessions, now);
-    const claims = claimsOf(config);
+    const requests = requestsOf(config);
     const allocation = this.registry.plan(
-      withDiscovered(claims, discovery.claims(false), config),
+      withDiscovered(requests, discovery.requests(false), config),
       config,
     );
     const peerings = new PeerTable(
@@ -128,7 +128,7 @@ export class Pipeline {
       ],
       commit: () => {
         const changed = this.#current && changedAddresses(this.#current.config, config);
-        this.#current = { config, claims, discovery, peerings, live, dataplane };
+        this.#current = { config, requests, discovery, peerings, live, dataplane };
         allocation.adopt();
         if (changed) {
           this.topology.changePeers(peerings, changed);
@@ -194,9 +194,9 @@ export class Pipeline {
     this.#segmentLog.write();
   }
 
-  #reallocate({ config, claims, discovery, live }: Current): void {
-    const found = discovery.claims(live?.isSettled() ?? false);
-    this.registry.plan(withDiscovered(claims, found, config), config).adopt();
+  #reallocate({ config, requests, discovery, live }: Current): void {
+    const found = discovery.requests(live?.isSettled() ?? false);
+    this.registry.plan(withDiscovered(requests, found, config), config).adopt();
   }
 
   #scheduleHousekeeping(): void {

@@ -1,6 +1,6 @@
 /** The forwarding plan as plain data for people and scripts. The field names are a public interface. */
 import { PLANES, type Config } from '../config/config.js';
-import { describeOwner, type Sid } from '../labels/ledger.js';
+import { describeOwner, type Sid } from '../labels/owner.js';
 import type { ForwardingView } from '../api/forwarding.js';
 import { ForwardingPlan, type Subject } from './plan.js';
 import { takeAsWritten, type Way } from './next-hops.js';

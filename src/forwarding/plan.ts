@@ -6,9 +6,9 @@
  * and what they rested on, so that after a change it can name the few that are out of date.
  */
 import type { Backup, LinkConfig, PeerConfig, PeerSetConfig, Plane } from '../config/config.js';
-import { ownerKey, type Owner } from '../labels/ledger.js';
+import { ownerKey, type Owner, adjacencyOwner, sessionOwner, setOwner } from '../labels/owner.js';
+import { peerKey, type PeerState } from '../peers/peer-table.js';
 import type { Address } from '../wire/address.js';
-import { adjacencyOwner, sessionOwner, setOwner } from '../labels/requests.js';
 import {
   apportion,
   combine,
@@ -20,7 +20,6 @@ import {
   type Way,
 } from './next-hops.js';
 import { Ranking } from './ranking.js';
-import { peerKey, type PeerState } from '../peers/peer-table.js';
 
 interface Named {
   /** Of its owner. */

@@ -1,19 +1,13 @@
 /**
- * The allocator: a pure function from the ledger and everything that wants a label to the next
- * ledger. Its one rule is that a label never passes to another owner before it has rested.
+ * The allocator: a pure function from the table and everything that wants a label to the next
+ * table. Its one rule is that a label never passes to another owner before it has rested.
  */
-import {
-  ownerKey,
-  type Discovered,
-  type Holding,
-  type Ledger,
-  type Owner,
-  type Sid,
-} from './ledger.js';
+import type { Discovered, Binding, BindingTable } from './bindings.js';
+import { ownerKey, type Owner, type Sid } from './owner.js';
 import { within, type Pool, type Rest } from './pools.js';
 
-/** No two claims have the same owner, or the same pin. */
-export interface Claim<S extends Sid> {
+/** No two requests have the same owner, or the same pin. */
+export interface LabelRequest<S extends Sid> {
   readonly owner: Owner;
   readonly name?: string;
   readonly discovered?: Discovered;
@@ -22,54 +16,54 @@ export interface Claim<S extends Sid> {
 
 export type Conflict<S extends Sid, C> =
   /** The pinned label is another's, in use or resting. */
-  | { readonly type: 'taken'; readonly claim: C; readonly holder: Holding<S> }
+  | { readonly type: 'taken'; readonly request: C; readonly holder: Binding<S> }
   /** The SRGB has come to cover an automatic label. */
-  | { readonly type: 'inside-srgb'; readonly holder: Holding<S> };
+  | { readonly type: 'inside-srgb'; readonly holder: Binding<S> };
 
-export interface Allocation<S extends Sid, C = Claim<S>> {
-  /** The very ledger that was given, if nothing changed. Meaningless if there are conflicts. */
-  readonly ledger: Ledger<S>;
-  /** By owner key. A claim that is missing found the pool full. */
-  readonly inUse: ReadonlyMap<string, Holding<S>>;
+export interface Allocation<S extends Sid, C = LabelRequest<S>> {
+  /** The very table that was given, if nothing changed. Meaningless if there are conflicts. */
+  readonly table: BindingTable<S>;
+  /** By owner key. A request that is missing found the pool full. */
+  readonly inUse: ReadonlyMap<string, Binding<S>>;
   readonly conflicts: readonly Conflict<S, C>[];
 }
 
 /** When the label may go to another owner. */
-export function freeAt({ releasedAt }: Holding, { reuseAfterMs }: Rest): number {
+export function freeAt({ releasedAt }: Binding, { reuseAfterMs }: Rest): number {
   // With no rest at all, a clock that was set back must not make one.
   return releasedAt === undefined ? Infinity : reuseAfterMs && releasedAt + reuseAfterMs;
 }
 
-export function allocate<S extends Sid, C extends Claim<S>>(
-  before: Ledger<S>,
-  claims: readonly C[],
+export function allocate<S extends Sid, C extends LabelRequest<S>>(
+  before: BindingTable<S>,
+  requests: readonly C[],
   pool: Pool<S>,
   now: number,
 ): Allocation<S, C> {
-  const wanted = new Map(claims.map((claim) => [ownerKey(claim.owner), claim]));
-  const byLabel = new Map<S, Holding<S>>();
-  const inUse = new Map<string, Holding<S>>();
-  const lastReleased = new Map<string, Holding<S>>();
+  const wanted = new Map(requests.map((request) => [ownerKey(request.owner), request]));
+  const byLabel = new Map<S, Binding<S>>();
+  const inUse = new Map<string, Binding<S>>();
+  const lastReleased = new Map<string, Binding<S>>();
   const conflicts: Conflict<S, C>[] = [];
 
-  const grant = (key: string, claim: C, label: S, had?: Holding<S>): void => {
-    const { owner, name, discovered } = claim;
-    const fresh = { label, owner, name, pinned: claim.pin !== undefined, discovered };
-    const holding = had && saysTheSame(had, fresh) ? had : fresh;
-    byLabel.set(label, holding);
-    inUse.set(key, holding);
+  const grant = (key: string, request: C, label: S, had?: Binding<S>): void => {
+    const { owner, name, discovered } = request;
+    const fresh = { label, owner, name, pinned: request.pin !== undefined, discovered };
+    const binding = had && saysTheSame(had, fresh) ? had : fresh;
+    byLabel.set(label, binding);
+    inUse.set(key, binding);
   };
 
   // Owners keep what they have. A label that is no longer wanted starts to rest.
-  for (const holding of before.holdings) {
-    const key = ownerKey(holding.owner);
-    const claim = wanted.get(key);
-    const keeps = claim?.pin ? claim.pin.label === holding.label : pool.keeps(holding);
-    if (claim && holding.releasedAt === undefined && keeps) {
-      grant(key, claim, holding.label, holding);
+  for (const binding of before.bindings) {
+    const key = ownerKey(binding.owner);
+    const request = wanted.get(key);
+    const keeps = request?.pin ? request.pin.label === binding.label : pool.keeps(binding);
+    if (request && binding.releasedAt === undefined && keeps) {
+      grant(key, request, binding.label, binding);
       continue;
     }
-    const resting = holding.releasedAt === undefined ? { ...holding, releasedAt: now } : holding;
+    const resting = binding.releasedAt === undefined ? { ...binding, releasedAt: now } : binding;
     byLabel.set(resting.label, resting);
     const latest = lastReleased.get(key)?.releasedAt ?? -Infinity;
     if ((resting.releasedAt ?? now) >= latest && !pool.reserves(resting.label))
@@ -77,31 +71,31 @@ export function allocate<S extends Sid, C extends Claim<S>>(
   }
 
   // Pins, and owners that return, come before any new automatic label.
-  for (const [key, claim] of wanted) {
-    if (inUse.has(key) || !claim.pin) continue;
-    const holder = byLabel.get(claim.pin.label);
+  for (const [key, request] of wanted) {
+    if (inUse.has(key) || !request.pin) continue;
+    const holder = byLabel.get(request.pin.label);
     if (holder && ownerKey(holder.owner) !== key && freeAt(holder, pool) > now) {
-      conflicts.push({ type: 'taken', claim, holder });
+      conflicts.push({ type: 'taken', request, holder });
     } else {
-      grant(key, claim, claim.pin.label);
+      grant(key, request, request.pin.label);
     }
   }
-  const newcomers = [...wanted].filter(([key, claim]) => {
-    if (inUse.has(key) || claim.pin) return false;
+  const newcomers = [...wanted].filter(([key, request]) => {
+    if (inUse.has(key) || request.pin) return false;
     const old = lastReleased.get(key);
     if (!old || byLabel.get(old.label) !== old) return true;
-    grant(key, claim, old.label);
+    grant(key, request, old.label);
     return false;
   });
 
-  for (const [label, holding] of byLabel) if (freeAt(holding, pool) <= now) byLabel.delete(label);
+  for (const [label, binding] of byLabel) if (freeAt(binding, pool) <= now) byLabel.delete(label);
 
   let { next } = before;
   const free = freeNumbers(pool, next, byLabel);
-  for (const [key, claim] of newcomers) {
+  for (const [key, request] of newcomers) {
     const number = free.next();
     if (number.done) break;
-    grant(key, claim, pool.sidFor(number.value));
+    grant(key, request, pool.sidFor(number.value));
     next = number.value + 1;
   }
 
@@ -110,17 +104,17 @@ export function allocate<S extends Sid, C extends Claim<S>>(
       conflicts.push({ type: 'inside-srgb', holder });
   }
   const unchanged =
-    byLabel.size === before.holdings.length &&
-    before.holdings.every((holding) => byLabel.get(holding.label) === holding);
+    byLabel.size === before.bindings.length &&
+    before.bindings.every((binding) => byLabel.get(binding.label) === binding);
   return {
-    ledger: unchanged ? before : { holdings: [...byLabel.values()], next },
+    table: unchanged ? before : { bindings: [...byLabel.values()], next },
     inUse,
     conflicts,
   };
 }
 
-function saysTheSame(a: Holding, b: Holding): boolean {
-  const since = ({ discovered }: Holding): number | undefined =>
+function saysTheSame(a: Binding, b: Binding): boolean {
+  const since = ({ discovered }: Binding): number | undefined =>
     discovered && (discovered.absentSince ?? 0);
   return a.name === b.name && a.pinned === b.pinned && since(a) === since(b);
 }

@@ -1,6 +1,7 @@
 /** Where automatic SIDs come from: a range of labels, or the functions of an SRv6 locator. */
 import { addressFromBytes, addressToBytes, type Address, type Prefix } from '../wire/address.js';
-import type { Holding, Sid } from './ledger.js';
+import type { Binding } from './bindings.js';
+import type { Sid } from './owner.js';
 
 interface Block {
   readonly first: number;
@@ -18,7 +19,7 @@ export interface Pool<S extends Sid> extends Rest {
   /** Never given out automatically. */
   reserves(sid: S): boolean;
   /** Whether an owner with no pin goes on with what it holds. */
-  keeps(holding: Holding<S>): boolean;
+  keeps(binding: Binding<S>): boolean;
   /** Why a newcomer gets nothing. */
   readonly whenFull: string;
 }
@@ -43,7 +44,7 @@ export function labelPool(labels: Rest & { range: Block; srgb?: Block }): Pool<n
 const toNumber = (address: Address): bigint =>
   BigInt(`0x${addressToBytes(address).toString('hex')}`);
 
-/** An automatic SID is the locator and a function of 16 bits. With no locator, nothing is claimed. */
+/** An automatic SID is the locator and a function of 16 bits. With no locator, nothing is requested. */
 export function srv6Pool(
   locator: Prefix = { address: '::', length: 0 },
   { reuseAfterMs }: Rest,

@@ -1,40 +1,33 @@
 /** Which labels and SRv6 SIDs a configuration asks for, and the allocator's answer in its terms. */
 import { hasIpv6Neighbour } from '../config/check-forwarding.js';
-import type { AdjacencyConfig, Config, PeerConfig, SidConfig } from '../config/config.js';
+import type { Config, SidConfig } from '../config/config.js';
 import type { Place, Problem } from '../config/problem.js';
-import { freeAt, type Allocation, type Claim, type Conflict } from './allocate.js';
-import { describeOwner, type Owner, type Sid } from './ledger.js';
+import { freeAt, type Allocation, type LabelRequest, type Conflict } from './allocate.js';
+import {
+  adjacencyOwner,
+  sessionOwner,
+  setOwner,
+  describeOwner,
+  type Owner,
+  type Sid,
+} from './owner.js';
 import { within } from './pools.js';
-import { familyOf, isLinkLocal, type Address } from '../wire/address.js';
+import { familyOf, type Address } from '../wire/address.js';
 
-export interface ConfigClaim<S extends Sid = number> extends Claim<S> {
+export interface ConfigRequest<S extends Sid = number> extends LabelRequest<S> {
   readonly pin?: { readonly label: S; readonly at: Place };
 }
 
-export interface Claims {
-  readonly mpls: readonly ConfigClaim[];
-  readonly srv6: readonly ConfigClaim<Address>[];
+export interface Requests {
+  readonly mpls: readonly ConfigRequest[];
+  readonly srv6: readonly ConfigRequest<Address>[];
 }
 
-/** Undefined for a link-local address with no `link-id`: it could be on any link. */
-export function sessionOwner({ address, asn, linkId }: PeerConfig): Owner | undefined {
-  if (!isLinkLocal(address)) return { kind: 'peer-node', address, asn };
-  return linkId === undefined ? undefined : { kind: 'peer-node', address, asn, linkId };
-}
-
-export function adjacencyOwner({ address, asn }: PeerConfig, { linkId }: AdjacencyConfig): Owner {
-  return { kind: 'peer-adj', address, asn, linkId };
-}
-
-export function setOwner(set: string): Owner {
-  return { kind: 'peer-set', set };
-}
-
-/** A SID that is switched off, or whose session is down, is claimed all the same. */
-export function claimsOf({ peers, peerSets, srv6: locator }: Config): Claims {
-  const mpls: ConfigClaim[] = [];
-  const srv6: ConfigClaim<Address>[] = [];
-  const claim = (
+/** A SID that is switched off, or whose session is down, is requested all the same. */
+export function requestsOf({ peers, peerSets, srv6: locator }: Config): Requests {
+  const mpls: ConfigRequest[] = [];
+  const srv6: ConfigRequest<Address>[] = [];
+  const request = (
     owner: Owner,
     { pin, srv6Pin }: SidConfig,
     overIpv6: boolean,
@@ -46,34 +39,39 @@ export function claimsOf({ peers, peerSets, srv6: locator }: Config): Claims {
   };
   for (const peer of peers) {
     const owner = sessionOwner(peer);
-    if (owner) claim(owner, peer, hasIpv6Neighbour(peer, peer), peer.name);
+    if (owner) request(owner, peer, hasIpv6Neighbour(peer, peer), peer.name);
     for (const link of peer.adjacencies) {
-      claim(adjacencyOwner(peer, link), link, hasIpv6Neighbour(peer, link), link.name ?? peer.name);
+      request(
+        adjacencyOwner(peer, link),
+        link,
+        hasIpv6Neighbour(peer, link),
+        link.name ?? peer.name,
+      );
     }
   }
   // Discovery can bring a set an IPv6 member at any time.
-  for (const set of peerSets) claim(setOwner(set.name), set, true);
+  for (const set of peerSets) request(setOwner(set.name), set, true);
   return { mpls, srv6 };
 }
 
 export function withDiscovered(
-  claims: Claims,
-  found: readonly ConfigClaim[],
+  requests: Requests,
+  found: readonly ConfigRequest[],
   { srv6 }: Config,
-): Claims {
+): Requests {
   const overIpv6 = found.filter(
     ({ owner }) => srv6 && 'address' in owner && familyOf(owner.address) === 6,
   );
   return {
-    mpls: [...claims.mpls, ...found],
+    mpls: [...requests.mpls, ...found],
     // Their absences are kept with their labels.
-    srv6: [...claims.srv6, ...overIpv6.map(({ owner }) => ({ owner, discovered: {} }))],
+    srv6: [...requests.srv6, ...overIpv6.map(({ owner }) => ({ owner, discovered: {} }))],
   };
 }
 
 /** Why the file would take a SID's meaning from it. */
 export function explainConflict<S extends Sid>(
-  conflict: Conflict<S, ConfigClaim<S>>,
+  conflict: Conflict<S, ConfigRequest<S>>,
   { labels }: Config,
 ): Problem {
   const { holder } = conflict;
@@ -84,15 +82,15 @@ export function explainConflict<S extends Sid>(
       'pin that segment to a label outside the SRGB';
     return { ...labels.srgbAt, message };
   }
-  const { claim } = conflict;
+  const { request } = conflict;
   const noun = typeof holder.label === 'number' ? 'label' : 'SID';
-  const head = `${describeOwner(claim)} cannot have ${noun} ${holder.label}`;
+  const head = `${describeOwner(request)} cannot have ${noun} ${holder.label}`;
   const message =
     freeAt(holder, labels) === Infinity
       ? `${head}: ${holderName} holds it. To move it, first pin that segment to another ${noun}`
       : `${head}: it belonged to ${holderName}, and rests for labels.reuse-after. Run without ` +
         `this pin until then or, if no controller uses the ${noun}, once with reuse-after: 0`;
-  return { ...(claim.pin?.at ?? labels.srgbAt), message };
+  return { ...(request.pin?.at ?? labels.srgbAt), message };
 }
 
 /** Automatic labels are kept although the range has moved. */
@@ -100,6 +98,6 @@ export function describeOutsideRange({ inUse }: Allocation<number>, { labels }: 
   return [...inUse.values()]
     .filter(({ pinned, label }) => !pinned && !within(labels.range, label))
     .map(
-      (holding) => `${describeOwner(holding)} keeps label ${holding.label}, outside labels.range`,
+      (binding) => `${describeOwner(binding)} keeps label ${binding.label}, outside labels.range`,
     );
 }

@@ -1,4 +1,4 @@
-/** The ledger on disk. docs/labels.md describes the format. */
+/** The bindings on disk. docs/labels.md describes the format. */
 import { join } from 'node:path';
 import {
   Damaged,
@@ -8,19 +8,12 @@ import {
   type StateFormat,
 } from '../platform/state-file.js';
 import { familyOf, parseAddress, type Address } from '../wire/address.js';
-import {
-  EMPTY_LEDGER,
-  ownerKey,
-  type Discovered,
-  type Holding,
-  type Ledger,
-  type Owner,
-  type Sid,
-} from './ledger.js';
+import { NO_BINDINGS, type Discovered, type Binding, type BindingTable } from './bindings.js';
+import { ownerKey, type Owner, type Sid } from './owner.js';
 
 export interface LabelStore<S extends Sid> {
-  load(): Promise<Ledger<S>>;
-  save(ledger: Ledger<S>): Promise<void>;
+  load(): Promise<BindingTable<S>>;
+  save(table: BindingTable<S>): Promise<void>;
 }
 
 export function labelStore(stateDir: string): LabelStore<number> {
@@ -46,36 +39,36 @@ function store<S extends Sid>(
   key: string,
   readSid: (value: unknown) => S,
 ): LabelStore<S> {
-  const format: StateFormat<Ledger<S>> = {
+  const format: StateFormat<BindingTable<S>> = {
     title: `the ${key} store`,
     version: 1,
     recovery:
       `Restore it from a backup. Without one, pin each ${key} that the controllers still use ` +
       `(${key}: N), move the file away, and start again.`,
-    read: (data) => readLedger(data, readSid),
+    read: (data) => readTable(data, readSid),
   };
   return {
-    load: async () => (await readState(path, format)) ?? EMPTY_LEDGER,
-    save: (ledger) => writeState(path, format.version, ledger),
+    load: async () => (await readState(path, format)) ?? NO_BINDINGS,
+    save: ({ bindings, next }) => writeState(path, format.version, { holdings: bindings, next }),
   };
 }
 
-function readLedger<S extends Sid>(data: unknown, readSid: (value: unknown) => S): Ledger<S> {
+function readTable<S extends Sid>(data: unknown, readSid: (value: unknown) => S): BindingTable<S> {
   if (!isRecord(data) || !Array.isArray(data.holdings)) throw new Damaged('it lists no labels');
-  const holdings = data.holdings.map((entry) => readHolding(entry, readSid));
+  const bindings = data.holdings.map((entry) => readBinding(entry, readSid));
   const labels = new Set<S>();
   const owners = new Set<string>();
-  for (const { label, owner, releasedAt } of holdings) {
+  for (const { label, owner, releasedAt } of bindings) {
     if (labels.has(label)) throw new Damaged(`label ${label} has two owners`);
     labels.add(label);
     if (releasedAt !== undefined) continue;
     if (owners.has(ownerKey(owner))) throw new Damaged(`the owner of label ${label} has two`);
     owners.add(ownerKey(owner));
   }
-  return { holdings, next: whole(data.next) };
+  return { bindings, next: whole(data.next) };
 }
 
-function readHolding<S extends Sid>(entry: unknown, readSid: (value: unknown) => S): Holding<S> {
+function readBinding<S extends Sid>(entry: unknown, readSid: (value: unknown) => S): Binding<S> {
   if (!isRecord(entry) || typeof entry.pinned !== 'boolean') throw badEntry();
   return {
     label: readSid(entry.label),

@@ -9,9 +9,9 @@
 import type { Fallback, ForwardingPlan, Subject } from '../forwarding/plan.js';
 import type { ForwardingView } from '../api/forwarding.js';
 import { viewOrphan, viewPlanned, viewWay } from '../forwarding/listing.js';
-import { INSTALLING, unless, type SidState } from '../routes/segments.js';
-import type { PeersByAddress } from '../routes/topology.js';
-import { ownerKey, type Owner, type Sid } from '../labels/ledger.js';
+import { ownerKey, type Owner, type Sid } from '../labels/owner.js';
+import { INSTALLING, unless, type SidState } from '../labels/sid-state.js';
+import type { PeersByAddress } from '../peers/peer-table.js';
 import type { Address } from '../wire/address.js';
 import type { Installer } from './installer.js';
 

@@ -7,7 +7,7 @@
  */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { wayKey, type Way } from '../forwarding/next-hops.js';
-import type { Sid } from '../labels/ledger.js';
+import type { Sid } from '../labels/owner.js';
 import { causeOf } from '../platform/failure.js';
 import type { Change, KernelTable, Refusal } from './kernel-table.js';
 

@@ -1,6 +1,6 @@
 /** The kernel's MPLS routes or its SRv6 SIDs, as far as they are eped's. */
 import { combine, type Way } from '../forwarding/next-hops.js';
-import type { Sid } from '../labels/ledger.js';
+import type { Sid } from '../labels/owner.js';
 import type { Address } from '../wire/address.js';
 import { batch, gatewayOf, nextHopsOf, query, text, type Json } from './iproute2.js';
 import { routeWords } from './route-syntax.js';

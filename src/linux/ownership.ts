@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { isInterfaceName } from '../config/values.js';
-import type { Sid } from '../labels/ledger.js';
+import type { Sid } from '../labels/owner.js';
 import { causeOf, errorCode, Failure } from '../platform/failure.js';
 import { removeCounters } from './counters.js';
 import { Interfaces } from './interfaces.js';

@@ -1,6 +1,6 @@
 /** A forwarding entry in the words of `ip route`. */
 import type { NextHop, Way } from '../forwarding/next-hops.js';
-import type { Sid } from '../labels/ledger.js';
+import type { Sid } from '../labels/owner.js';
 import { familyOf, type Address } from '../wire/address.js';
 
 const device = (hop: NextHop): string =>

@@ -1,9 +1,9 @@
 /** Peers that BMP found and no file lists: who they are, and how long they keep their labels. */
 import type { Config, DiscoveryRule, PeerConfig } from '../config/config.js';
-import type { Holding } from '../labels/ledger.js';
+import type { Binding } from '../labels/bindings.js';
 import { isLinkLocal, prefixMatcher, type Address } from '../wire/address.js';
 import type { PeerUp } from '../wire/bmp.js';
-import type { ConfigClaim } from '../labels/requests.js';
+import type { ConfigRequest } from '../labels/requests.js';
 
 export interface Found {
   readonly address: Address;
@@ -13,9 +13,9 @@ export interface Found {
   absenceSaved?: boolean;
 }
 
-/** The discovered peers that the ledger remembers. None is known to be up. */
-export function foundIn(holdings: readonly Holding[], now: number): Found[] {
-  return holdings.flatMap(({ owner, discovered, releasedAt }) => {
+/** The discovered peers that the table remembers. None is known to be up. */
+export function foundIn(bindings: readonly Binding[], now: number): Found[] {
+  return bindings.flatMap(({ owner, discovered, releasedAt }) => {
     if (!discovered || releasedAt !== undefined || owner.kind !== 'peer-node') return [];
     const { absentSince } = discovered;
     const absenceSaved = absentSince !== undefined;
@@ -119,7 +119,7 @@ export class Discovery {
   }
 
   /** What to ask the allocator for. Until the router has spoken, an absence is only a guess. */
-  claims(absenceIsKnown: boolean): ConfigClaim[] {
+  requests(absenceIsKnown: boolean): ConfigRequest[] {
     return this.all.map((found) => {
       const { address, asn, absentSince } = found;
       found.absenceSaved ||= absenceIsKnown && absentSince !== undefined;

@@ -17,6 +17,8 @@ export interface PeerState {
   readonly warnings?: readonly string[];
 }
 
+export type PeersByAddress = ReadonlyMap<Address, readonly PeerState[]>;
+
 export interface Sessions {
   addresses(): Iterable<Address>;
   at(address: Address): readonly PeerUp[];

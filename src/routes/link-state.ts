@@ -8,6 +8,7 @@ import type {
   RouterConfig,
   Srv6Config,
 } from '../config/config.js';
+import type { Ready } from '../labels/sid-state.js';
 import { addressToBytes, isLinkLocal, type Address } from '../wire/address.js';
 import { encodeLsAttribute, type LsAttribute } from '../wire/ls/attribute.js';
 import { NlriType } from '../wire/ls/nlri-syntax.js';
@@ -33,12 +34,6 @@ export interface EpeRoute extends Route {
   readonly peers: readonly PeerConfig[];
   /** An SRv6 PeerSet with some of its members. */
   readonly narrowed?: (shown: (peer: PeerConfig) => boolean) => Route;
-}
-
-/** A SID that may be advertised. */
-export interface Ready<S> {
-  readonly sid: S;
-  readonly hasBackup: boolean;
 }
 
 function epeRoute(

@@ -1,7 +1,8 @@
+import { describeOwner } from '../labels/owner.js';
+import { INSTALLING, SAVING } from '../labels/sid-state.js';
 import { peerKey } from '../peers/peer-table.js';
-import { INSTALLING, SAVING, type Segment } from './segments.js';
+import type { Segment } from './segments.js';
 import type { PeerEntry } from './topology.js';
-import { describeOwner } from '../labels/ledger.js';
 import type { Log } from '../platform/log.js';
 import { ThrottledLog } from '../platform/throttled-log.js';
 

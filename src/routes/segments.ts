@@ -1,9 +1,9 @@
 /** One peer's segments: each SID is either in a route, or has a reason why not. */
 import { hasIpv6Neighbour } from '../config/check-forwarding.js';
 import type { Config, LinkConfig, PeerConfig, PeerSetConfig, Pin } from '../config/config.js';
-import type { Owner } from '../labels/ledger.js';
+import { type Owner, adjacencyOwner, sessionOwner, setOwner } from '../labels/owner.js';
+import { unless, type SidSource, type SidState } from '../labels/sid-state.js';
 import { isLinkLocal, type Address } from '../wire/address.js';
-import { adjacencyOwner, sessionOwner, setOwner } from '../labels/requests.js';
 import {
   endXSid,
   linkNlri,
@@ -13,18 +13,7 @@ import {
   srv6Route,
   type EpeRoute,
   type LinkKind,
-  type Ready,
 } from './link-state.js';
-
-export type SidState<S> =
-  | ({ readonly status: 'ready'; readonly reason?: undefined } & Ready<S>)
-  /** `pending` is on its way to the disk or the kernel. */
-  | { readonly status: 'pending' | 'withheld'; readonly sid?: S; readonly reason: string };
-
-export interface SidSource {
-  mpls(owner: Owner): SidState<number>;
-  srv6(owner: Owner): SidState<Address>;
-}
 
 export interface Segment {
   readonly kind: LinkKind;
@@ -50,8 +39,6 @@ export interface SegmentContext extends Pick<Config, 'router' | 'srv6'> {
 }
 
 export const SWITCHED_OFF = 'switched off by advertise: false';
-export const SAVING = 'a label is being saved';
-export const INSTALLING = 'its forwarding entry is being installed';
 const NEEDS_LINK_ID = 'a link-local session needs a link-id (RFC 9552 section 5.2.2)';
 const NO_OWNER = { status: 'withheld', reason: NEEDS_LINK_ID } as const;
 
@@ -65,10 +52,6 @@ export function segmentsOf(peer: PeerConfig, context: SegmentContext, down?: str
       segment(peer, link, adjacencyOwner(peer, link), context, down),
     ),
   ];
-}
-
-export function unless<S>(reason: string | undefined, state: SidState<S>): SidState<S> {
-  return reason === undefined ? state : { status: 'withheld', sid: state.sid, reason };
 }
 
 function segment(

@@ -1,8 +1,9 @@
 /** An SRv6 PeerSet is a route of its own that lists its members (RFC 9514 appendix A). */
 import type { Address } from '../wire/address.js';
-import { setOwner } from '../labels/requests.js';
+import { setOwner } from '../labels/owner.js';
+import { unless } from '../labels/sid-state.js';
+import { SWITCHED_OFF, type Segment, type SegmentContext } from './segments.js';
 import { srv6Nlri, srv6Route, type EpeRoute, type Member } from './link-state.js';
-import { SWITCHED_OFF, unless, type Segment, type SegmentContext } from './segments.js';
 
 /** At 16 octets each, they leave room for the rest of an UPDATE of 4096. */
 const MOST_MEMBERS = 200;

@@ -4,18 +4,17 @@
  */
 import type { Config, PeerSetConfig } from '../config/config.js';
 import type { Address } from '../wire/address.js';
-import type { PeerState, PeerTable } from '../peers/peer-table.js';
+import type { SidSource } from '../labels/sid-state.js';
+import type { PeersByAddress, PeerState, PeerTable } from '../peers/peer-table.js';
+import { segmentsOf, type Segment, type SegmentContext } from './segments.js';
 import { RouteTable, type RouteListener } from './route-table.js';
 import { nodeRoute, type EpeRoute } from './link-state.js';
-import { segmentsOf, type Segment, type SegmentContext, type SidSource } from './segments.js';
 import { Srv6Sets, type Srv6Set } from './srv6-sets.js';
 
 export interface PeerEntry extends PeerState {
   /** The PeerNode, then the PeerAdjs. */
   readonly segments: readonly Segment[];
 }
-
-export type PeersByAddress = ReadonlyMap<Address, readonly PeerState[]>;
 
 export interface TopologyListener {
   /** These peers are about to be looked at. Returns the other addresses whose SIDs that affects. */

@@ -1,7 +1,8 @@
 import { expect, test } from 'vitest';
 import { describeOutsideRange } from '../../src/labels/requests.js';
 import { allocate } from '../../src/labels/allocate.js';
-import { EMPTY_LEDGER, ownerKey } from '../../src/labels/ledger.js';
+import { NO_BINDINGS } from '../../src/labels/bindings.js';
+import { ownerKey } from '../../src/labels/owner.js';
 import { labelPool } from '../../src/labels/pools.js';
 
 const REST = 1000;
@@ -13,15 +14,15 @@ const node = (n, more) => ({
   owner: { kind: 'peer-node', address: `10.0.0.${n}`, asn: 1, ...more },
 });
 const [a, b, c] = [node(1), node(2), node(3)];
-const pinned = (claim, label) => ({ ...claim, pin: { label } });
+const pinned = (request, label) => ({ ...request, pin: { label } });
 
-/** Applies each [claims, time, policy] in turn. `labels` follows the order of the last claims. */
+/** Applies each [requests, time, policy] in turn. `labels` follows the order of the last requests. */
 function after(...steps) {
-  let result = { ledger: EMPTY_LEDGER, conflicts: [] };
-  for (const [claims, now = 0, policy] of steps) {
+  let result = { table: NO_BINDINGS, conflicts: [] };
+  for (const [requests, now = 0, policy] of steps) {
     expect(result.conflicts).toEqual([]);
-    result = allocate(result.ledger, claims, labelPool({ ...POLICY, ...policy }), now);
-    result.labels = claims.map(({ owner }) => result.inUse.get(ownerKey(owner))?.label);
+    result = allocate(result.table, requests, labelPool({ ...POLICY, ...policy }), now);
+    result.labels = requests.map(({ owner }) => result.inUse.get(ownerKey(owner))?.label);
   }
   return result;
 }
@@ -100,7 +101,7 @@ test.each([
   ['left resting', [[[a]], [[]], [[pinned(b, 100)], REST - 1]]],
 ])('a pin is refused on a label that another %s', (_, steps) => {
   expect(after(...steps).conflicts).toMatchObject([
-    { type: 'taken', claim: b, holder: { ...a, label: 100 } },
+    { type: 'taken', request: b, holder: { ...a, label: 100 } },
   ]);
 });
 
@@ -111,15 +112,15 @@ test('an SRGB that comes to cover an automatic label is refused', () => {
 });
 
 test('a narrowed range keeps the labels that are out, and lists the automatic ones', () => {
-  const claims = [a, b, pinned(c, 16)];
-  const result = after([claims], [claims, 0, range(101, 105)]);
+  const requests = [a, b, pinned(c, 16)];
+  const result = after([requests], [requests, 0, range(101, 105)]);
   expect(result.labels).toEqual([100, 101, 16]);
   expect(describeOutsideRange(result, { labels: range(101, 105) })).toEqual([
     'PeerNode 10.0.0.1 AS1 keeps label 100, outside labels.range',
   ]);
 });
 
-test('the same claims give the very same ledger, so nothing is written', () => {
-  const { ledger } = after([[a, b]], [[a]]);
-  expect(allocate(ledger, [a], labelPool(POLICY), REST - 1).ledger).toBe(ledger);
+test('the same requests give the very same table, so nothing is written', () => {
+  const { table } = after([[a, b]], [[a]]);
+  expect(allocate(table, [a], labelPool(POLICY), REST - 1).table).toBe(table);
 });

@@ -1,8 +1,8 @@
 /** A label keeps its meaning, judged by a history of what controllers could have heard. */
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { LabelKeeper } from '../../src/labels/keeper.js';
-import { EMPTY_LEDGER } from '../../src/labels/ledger.js';
+import { LabelAllocator } from '../../src/labels/label-allocator.js';
+import { NO_BINDINGS } from '../../src/labels/bindings.js';
 import { labelPool } from '../../src/labels/pools.js';
 
 const REST = 10_000;
@@ -20,13 +20,13 @@ const block = fc
   .tuple(label, label)
   .map((ends) => ({ first: Math.min(...ends), last: Math.max(...ends) }));
 const rarely = (arbitrary) => fc.oneof({ arbitrary: fc.constant(undefined), weight: 4 }, arbitrary);
-const claim = fc.record({
+const request = fc.record({
   owner: fc.constantFrom(...OWNERS),
   name: fc.constantFrom('x', 'y'),
   pin: rarely(fc.record({ label })),
 });
 const edit = fc.record({
-  claims: fc.uniqueArray(claim, {
+  requests: fc.uniqueArray(request, {
     comparator: (a, b) => a.owner === b.owner || (!!a.pin && a.pin.label === b.pin?.label),
   }),
   policy: fc.record({ range: block, srgb: rarely(block), reuseAfterMs: fc.constant(REST) }),
@@ -42,12 +42,12 @@ class History {
   /** Label to its last owner, and when that owner last advertised it. */
   last = new Map();
 
-  observe(keeper, { claims, policy }, disk) {
+  observe(allocator, { requests, policy }, disk) {
     const now = Date.now();
     for (const [owner, label] of this.current) this.last.set(label, { owner, at: now });
     const next = new Map();
-    for (const { owner, pin } of claims) {
-      const { label } = keeper.lookup(owner);
+    for (const { owner, pin } of requests) {
+      const { sid: label } = allocator.lookup(owner);
       const had = this.current.get(owner);
       const inSrgb = (each) => policy.srgb?.first <= each && each <= policy.srgb?.last;
       if (!pin && had && !inSrgb(had)) expect(label, 'an owner keeps its label').toBe(had);
@@ -55,7 +55,7 @@ class History {
       if (pin) expect(label, 'a pin is obeyed').toBe(pin.label);
       else expect(inSrgb(label), 'an automatic label is outside the SRGB').toBe(false);
       expect(
-        disk.holdings.find((holding) => holding.label === label)?.owner,
+        disk.bindings.find((binding) => binding.label === label)?.owner,
         'it is on disk',
       ).toEqual(owner);
       const before = this.last.get(label);
@@ -70,28 +70,31 @@ class History {
 
 async function play(steps) {
   const history = new History();
-  let disk = EMPTY_LEDGER;
-  let keeper, config;
-  const observe = () => history.observe(keeper, config, disk);
-  const store = { save: async (ledger) => void (disk = JSON.parse(JSON.stringify(ledger))) };
+  let disk = NO_BINDINGS;
+  let allocator, config;
+  const observe = () => history.observe(allocator, config, disk);
+  const store = { save: async (table) => void (disk = JSON.parse(JSON.stringify(table))) };
   const events = { changed: observe, trouble: () => undefined };
 
   for (const { edit, restart, wait } of steps) {
     if (edit) {
-      if (restart || !keeper) {
-        await keeper?.close();
-        keeper = new LabelKeeper(store, disk, labelPool(edit.policy), events, () => Date.now());
+      if (restart || !allocator) {
+        await allocator?.close();
+        allocator = new LabelAllocator(store, disk, labelPool(edit.policy), events, () =>
+          Date.now(),
+        );
       }
       // A refused edit leaves the last good one in force.
-      if (keeper.plan(edit.claims, labelPool(edit.policy)).conflicts.length === 0) config = edit;
+      if (allocator.plan(edit.requests, labelPool(edit.policy)).conflicts.length === 0)
+        config = edit;
       if (!config) continue;
       const pool = labelPool(config.policy);
-      keeper.adopt(keeper.plan(config.claims, pool), config.claims, pool);
+      allocator.adopt(allocator.plan(config.requests, pool), config.requests, pool);
       observe();
     }
     await vi.advanceTimersByTimeAsync(wait ?? 0);
   }
-  await keeper?.close();
+  await allocator?.close();
 }
 
 test('no sequence of edits, restarts and waits changes what a label means', async () => {

@@ -9,8 +9,9 @@ import { tempDir } from '../support/sandbox.js';
 
 // Its checksum is that of `jq -cj .data`. Every later eped must read this file.
 const V1 = readFileSync(join(ROOT, 'test/fixtures/state/labels-v1.json'), 'utf8');
-const LEDGER = JSON.parse(V1).data;
-const [FIRST] = LEDGER.holdings;
+const { holdings, next } = JSON.parse(V1).data;
+const TABLE = { bindings: holdings, next };
+const [FIRST] = holdings;
 
 function setUp(content) {
   const dir = tempDir();
@@ -26,27 +27,27 @@ function withGoodChecksum(...holdings) {
 }
 
 test('format 1 is read, with every kind of owner and a resting label', async () => {
-  expect(await setUp(V1).store.load()).toMatchObject(LEDGER);
+  expect(await setUp(V1).store.load()).toMatchObject(TABLE);
 });
 
 test('a first start finds no labels, and reading writes nothing', async () => {
   const { dir, store } = setUp();
-  expect((await store.load()).holdings).toEqual([]);
+  expect((await store.load()).bindings).toEqual([]);
   expect(readdirSync(dir)).toEqual([]);
 });
 
 test("a save replaces a crash's half-written draft, and leaves none", async () => {
   const { dir, file, store } = setUp();
   writeFileSync(`${file}.new`, V1.repeat(2));
-  await store.save(LEDGER);
-  expect(await store.load()).toMatchObject(LEDGER);
+  await store.save(TABLE);
+  expect(await store.load()).toMatchObject(TABLE);
   expect(readdirSync(dir)).toEqual(['labels.json']);
 });
 
 test('a save that fails leaves the old file whole', async () => {
   const { file, store } = setUp(V1);
   mkdirSync(`${file}.new`);
-  await expect(store.save({ holdings: [], next: 0 })).rejects.toThrow('EISDIR');
+  await expect(store.save({ bindings: [], next: 0 })).rejects.toThrow('EISDIR');
   expect(readFileSync(file, 'utf8')).toBe(V1);
 });
 
@@ -88,6 +89,6 @@ test('a store that cannot be read does not pass for a first start', async () => 
 test('a linked store is saved where the link leads', async () => {
   const [link, target] = [setUp(), setUp(V1)];
   symlinkSync(target.file, link.file);
-  await link.store.save({ holdings: [FIRST], next: 0 });
-  expect((await target.store.load()).holdings).toMatchObject([FIRST]);
+  await link.store.save({ bindings: [FIRST], next: 0 });
+  expect((await target.store.load()).bindings).toMatchObject([FIRST]);
 });

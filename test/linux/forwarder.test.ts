@@ -3,7 +3,7 @@ import { afterEach, expect, onTestFinished, test, vi } from 'vitest';
 import { Forwarder } from '../../src/linux/forwarder.js';
 import { Installer } from '../../src/linux/installer.js';
 import { claimsOf } from '../../src/labels/requests.js';
-import { ownerKey } from '../../src/labels/ledger.js';
+import { ownerKey } from '../../src/labels/owner.js';
 import { peer, ROUTER } from '../support/eped.js';
 import { routerC, spell, World } from '../support/plan.js';
 

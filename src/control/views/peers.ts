@@ -1,8 +1,9 @@
 /** The topology as plain data for people and scripts. The field names are a public interface. */
 import type { PeerSetConfig, SidConfig } from '../../config/config.js';
 import type { LinkView, PeerView, SetView, SidView } from '../../api/peers.js';
-import { setOwner } from '../../labels/requests.js';
-import { SWITCHED_OFF, unless, type Segment } from '../../routes/segments.js';
+import { setOwner } from '../../labels/owner.js';
+import { unless } from '../../labels/sid-state.js';
+import { SWITCHED_OFF, type Segment } from '../../routes/segments.js';
 import type { PeerEntry, Topology } from '../../routes/topology.js';
 
 export function listPeers(

@@ -6,8 +6,9 @@ import type { ConsumerView, LabelView, RouterView, StatusView, Traffic } from '.
 import type { SidView } from '../../api/peers.js';
 import { listPeers, listSets } from './peers.js';
 import { freeAt } from '../../labels/allocate.js';
-import type { LabelKeeper } from '../../labels/keeper.js';
-import { describeOwner, type Holding, type Sid } from '../../labels/ledger.js';
+import type { LabelAllocator } from '../../labels/label-allocator.js';
+import type { Binding } from '../../labels/bindings.js';
+import { describeOwner, type Sid } from '../../labels/owner.js';
 import { within } from '../../labels/pools.js';
 import { steadyNow } from '../../platform/clock.js';
 import { VERSION } from '../../platform/version.js';
@@ -57,23 +58,23 @@ export function viewConsumer(consumer: Consumer): ConsumerView {
   };
 }
 
-/** Without those whose rest is over, which the ledger drops only at its next change. */
-export function currentHoldings<S extends Sid>(
-  { holdings }: LabelKeeper<S>,
+/** Without those whose rest is over, which the table drops only at its next change. */
+export function currentBindings<S extends Sid>(
+  { bindings }: LabelAllocator<S>,
   config: Config,
-): Holding<S>[] {
+): Binding<S>[] {
   const now = steadyNow();
-  return holdings.filter((holding) => freeAt(holding, config.labels) > now);
+  return bindings.filter((binding) => freeAt(binding, config.labels) > now);
 }
 
-export function viewLabel(holding: Holding, { labels }: Config): LabelView {
-  const { label, owner, name, pinned, discovered, releasedAt } = holding;
+export function viewLabel(binding: Binding, { labels }: Config): LabelView {
+  const { label, owner, name, pinned, discovered, releasedAt } = binding;
   const isSet = owner.kind === 'peer-set';
   return {
     label: typeof label === 'number' ? label : null,
     srv6Sid: typeof label === 'number' ? null : label,
     kind: owner.kind,
-    owner: describeOwner(holding),
+    owner: describeOwner(binding),
     name: isSet ? owner.set : (name ?? null),
     address: isSet ? null : owner.address,
     asn: isSet ? null : owner.asn,
@@ -81,25 +82,25 @@ export function viewLabel(holding: Holding, { labels }: Config): LabelView {
     pinned,
     discovered: discovered !== undefined,
     state: releasedAt === undefined ? 'in-use' : 'resting',
-    freeAt: releasedAt === undefined ? null : iso(freeAt(holding, labels)),
+    freeAt: releasedAt === undefined ? null : iso(freeAt(binding, labels)),
   };
 }
 
 function viewPool(daemon: Daemon): StatusView['labels'] {
   const { range, srgb } = daemon.config.labels;
-  const holdings = currentHoldings(daemon.pipeline.registry.labels, daemon.config);
+  const bindings = currentBindings(daemon.pipeline.registry.labels, daemon.config);
   const overlap = srgb
     ? Math.min(range.last, srgb.last) - Math.max(range.first, srgb.first) + 1
     : 0;
   const size = range.last - range.first + 1 - Math.max(0, overlap);
-  const taken = holdings.filter(({ label }) => within(range, label) && !within(srgb, label)).length;
-  const inUse = holdings.filter(({ releasedAt }) => releasedAt === undefined).length;
+  const taken = bindings.filter(({ label }) => within(range, label) && !within(srgb, label)).length;
+  const inUse = bindings.filter(({ releasedAt }) => releasedAt === undefined).length;
   return {
     range: `${range.first}-${range.last}`,
     size,
     free: size - taken,
     inUse,
-    resting: holdings.length - inUse,
+    resting: bindings.length - inUse,
   };
 }
 

@@ -1,22 +1,18 @@
 /**
- * Stands between the allocator and the disk. Allocation is immediate, in memory, but a label is
+ * Allocates from one pool, and saves the result. Allocation is immediate, in memory, but a label is
  * handed out only once the disk agrees. Changes made during one write share the next.
  */
 import { LONGEST_TIMEOUT_MS, steadyNow } from '../platform/clock.js';
 import { causeOf } from '../platform/failure.js';
-import { allocate, freeAt, type Allocation, type Claim } from './allocate.js';
-import { ownerKey, type Holding, type Ledger, type Owner, type Sid } from './ledger.js';
+import { allocate, freeAt, type Allocation, type LabelRequest } from './allocate.js';
+import type { Binding, BindingTable } from './bindings.js';
+import { ownerKey, type Owner, type Sid } from './owner.js';
+import { SAVING, type SidState } from './sid-state.js';
 import type { Pool } from './pools.js';
 import type { LabelStore } from './store.js';
 
-export type LabelState<S extends Sid> =
-  | { readonly status: 'held'; readonly label: S }
-  /** Allocated, and on its way to the disk. */
-  | { readonly status: 'saving' }
-  | { readonly status: 'withheld'; readonly reason: string };
-
-export interface KeeperEvents {
-  /** A label that was not `held` may be now. */
+export interface AllocatorEvents {
+  /** A label that was not ready may be now. */
   changed(): void;
   /** The store began to fail or, with no reason, recovered. */
   trouble(reason: string | undefined): void;
@@ -24,14 +20,14 @@ export interface KeeperEvents {
 
 const SAVE_RETRY_MS = 2000;
 
-export class LabelKeeper<S extends Sid> {
+export class LabelAllocator<S extends Sid> {
   readonly #store: Pick<LabelStore<S>, 'save'>;
-  readonly #events: KeeperEvents;
+  readonly #events: AllocatorEvents;
   readonly #now: () => number;
   #pool: Pool<S>;
-  #claims: readonly Claim<S>[] = [];
-  #intended: Pick<Allocation<S>, 'ledger' | 'inUse'>;
-  #saved: Pick<Allocation<S>, 'ledger' | 'inUse'>;
+  #requests: readonly LabelRequest<S>[] = [];
+  #intended: Pick<Allocation<S>, 'table' | 'inUse'>;
+  #saved: Pick<Allocation<S>, 'table' | 'inUse'>;
   #saving: Promise<void> | undefined;
   #trouble: string | undefined;
   #timer: NodeJS.Timeout | undefined;
@@ -39,22 +35,22 @@ export class LabelKeeper<S extends Sid> {
 
   constructor(
     store: Pick<LabelStore<S>, 'save'>,
-    ledger: Ledger<S>,
+    table: BindingTable<S>,
     pool: Pool<S>,
-    events: KeeperEvents,
+    events: AllocatorEvents,
     now = steadyNow,
   ) {
     this.#store = store;
     this.#pool = pool;
     this.#events = events;
     this.#now = now;
-    const held = ledger.holdings.filter(({ releasedAt }) => releasedAt === undefined);
-    const inUse = new Map(held.map((holding) => [ownerKey(holding.owner), holding]));
-    this.#intended = this.#saved = { ledger, inUse };
+    const held = table.bindings.filter(({ releasedAt }) => releasedAt === undefined);
+    const inUse = new Map(held.map((binding) => [ownerKey(binding.owner), binding]));
+    this.#intended = this.#saved = { table, inUse };
   }
 
-  get holdings(): readonly Holding<S>[] {
-    return this.#intended.ledger.holdings;
+  get bindings(): readonly Binding<S>[] {
+    return this.#intended.table.bindings;
   }
 
   /** Why the last write failed, until one succeeds. */
@@ -62,23 +58,24 @@ export class LabelKeeper<S extends Sid> {
     return this.#trouble;
   }
 
-  lookup(owner: Owner): LabelState<S> {
+  lookup(owner: Owner): SidState<S> {
     const key = ownerKey(owner);
     const label = this.#intended.inUse.get(key)?.label;
     if (label === undefined) return { status: 'withheld', reason: this.#pool.whenFull };
-    if (this.#saved.inUse.get(key)?.label === label) return { status: 'held', label };
-    if (this.#trouble === undefined) return { status: 'saving' };
+    if (this.#saved.inUse.get(key)?.label === label)
+      return { status: 'ready', sid: label, hasBackup: false };
+    if (this.#trouble === undefined) return { status: 'pending', reason: SAVING };
     return { status: 'withheld', reason: `its label cannot be saved: ${this.#trouble}` };
   }
 
-  /** What `claims` would lead to. It changes nothing. */
-  plan<C extends Claim<S>>(claims: readonly C[], pool: Pool<S>): Allocation<S, C> {
-    return allocate(this.#intended.ledger, claims, pool, this.#now());
+  /** What `requests` would lead to. It changes nothing. */
+  plan<C extends LabelRequest<S>>(requests: readonly C[], pool: Pool<S>): Allocation<S, C> {
+    return allocate(this.#intended.table, requests, pool, this.#now());
   }
 
   /** Makes a plan without conflicts the truth, and starts to save it. */
-  adopt(allocation: Allocation<S>, claims: readonly Claim<S>[], pool: Pool<S>): void {
-    this.#claims = claims;
+  adopt(allocation: Allocation<S>, requests: readonly LabelRequest<S>[], pool: Pool<S>): void {
+    this.#requests = requests;
     this.#pool = pool;
     this.#intended = allocation;
     this.#saving ??= this.#save();
@@ -103,7 +100,7 @@ export class LabelKeeper<S extends Sid> {
     while (trouble === undefined && !this.#isSaved()) {
       const snapshot = this.#intended;
       try {
-        await this.#store.save(snapshot.ledger);
+        await this.#store.save(snapshot.table);
         this.#saved = snapshot;
       } catch (error) {
         trouble = causeOf(error);
@@ -118,19 +115,19 @@ export class LabelKeeper<S extends Sid> {
 
   /** After a failed write, nothing is known of the file: the rename may have happened. */
   #isSaved(): boolean {
-    return this.#intended.ledger === this.#saved.ledger && this.#trouble === undefined;
+    return this.#intended.table === this.#saved.table && this.#trouble === undefined;
   }
 
   /** Comes back to retry a failed write, or when a rest ends that a newcomer waits for. */
   #scheduleReview(): void {
     let wait = this.#trouble === undefined ? Infinity : SAVE_RETRY_MS;
-    if (this.#intended.inUse.size < this.#claims.length) {
+    if (this.#intended.inUse.size < this.#requests.length) {
       const now = this.#now();
-      for (const holding of this.holdings) wait = Math.min(wait, freeAt(holding, this.#pool) - now);
+      for (const binding of this.bindings) wait = Math.min(wait, freeAt(binding, this.#pool) - now);
     }
     if (wait === Infinity || this.#closed) return;
     this.#timer = setTimeout(
-      () => this.adopt(this.plan(this.#claims, this.#pool), this.#claims, this.#pool),
+      () => this.adopt(this.plan(this.#requests, this.#pool), this.#requests, this.#pool),
       Math.min(Math.max(wait, 1), LONGEST_TIMEOUT_MS),
     );
   }

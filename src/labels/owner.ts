@@ -1,4 +1,6 @@
-/** Who has which label. SRv6 SIDs have a ledger of their own, and go by "label" in it too. */
+/** The segment that a label belongs to. */
+import type { AdjacencyConfig, PeerConfig } from '../config/config.js';
+import { isLinkLocal } from '../wire/address.js';
 
 /** An MPLS label, or an IPv6 address. */
 export type Sid = number | string;
@@ -14,31 +16,19 @@ export type Owner =
     }
   | { readonly kind: 'peer-set'; readonly set: string };
 
-export interface Discovered {
-  /** Milliseconds since the epoch. */
-  readonly absentSince?: number;
+/** Undefined for a link-local address with no `link-id`: it could be on any link. */
+export function sessionOwner({ address, asn, linkId }: PeerConfig): Owner | undefined {
+  if (!isLinkLocal(address)) return { kind: 'peer-node', address, asn };
+  return linkId === undefined ? undefined : { kind: 'peer-node', address, asn, linkId };
 }
 
-export interface Holding<S extends Sid = Sid> {
-  readonly label: S;
-  readonly owner: Owner;
-  /** The owner's last known name, for people. */
-  readonly name?: string;
-  readonly pinned: boolean;
-  /** Set for a peer that BMP found, and so is in no file. */
-  readonly discovered?: Discovered;
-  /** Set while the label rests; milliseconds since the epoch. */
-  readonly releasedAt?: number;
+export function adjacencyOwner({ address, asn }: PeerConfig, { linkId }: AdjacencyConfig): Owner {
+  return { kind: 'peer-adj', address, asn, linkId };
 }
 
-export interface Ledger<S extends Sid> {
-  /** At most one for each label, and at most one in use for each owner. */
-  readonly holdings: readonly Holding<S>[];
-  /** The search for a free label starts here, so one comes round again as late as it can. */
-  readonly next: number;
+export function setOwner(set: string): Owner {
+  return { kind: 'peer-set', set };
 }
-
-export const EMPTY_LEDGER: Ledger<never> = { holdings: [], next: 0 };
 
 export function ownerKey(owner: Owner): string {
   return owner.kind === 'peer-set'
@@ -47,7 +37,7 @@ export function ownerKey(owner: Owner): string {
 }
 
 /** Such as `PeerAdj "east" (192.0.2.6 AS64500 link 2)`. */
-export function describeOwner({ owner, name }: Pick<Holding, 'owner' | 'name'>): string {
+export function describeOwner({ owner, name }: { owner: Owner; name?: string }): string {
   if (owner.kind === 'peer-set') return `PeerSet ${JSON.stringify(owner.set)}`;
   const kind = owner.kind === 'peer-node' ? 'PeerNode' : 'PeerAdj';
   const link = owner.linkId === undefined ? '' : ` link ${owner.linkId}`;
