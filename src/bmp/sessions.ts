@@ -1,39 +1,40 @@
-/** What is known of the router's sessions, and which connections vouch for it. No I/O, no clock. */
+/** The router's BGP sessions that are up, and which BMP connections have reported each. */
 import { isLinkLocal, type Address } from '../wire/address.js';
-import type { PeerDown, PeerUp } from '../wire/bmp.js';
+import type { PeerDown, PeerHeader, PeerUp } from '../wire/bmp.js';
+import type { Connection } from './connection.js';
 
 /** Far more than any router has, so that a sender gone wrong cannot fill the memory. */
 const MAX_SESSIONS = 100_000;
 const MAX_SESSIONS_AT_ONE_ADDRESS = 1000;
 
-/** A connection, as far as the table cares. */
-export interface Witness {
-  readonly from: Address;
-  readonly state: 'silent' | 'listing' | 'settled' | 'lost';
-}
-
 interface Entry {
-  readonly session: PeerUp;
-  /** Connections that reported it up, live or lost but not yet given up. Never empty. */
-  readonly witnesses: Set<Witness>;
+  session: PeerUp;
+  /** The connections that reported it up: open, or lost and within the hold time. Never empty. */
+  reporters: readonly Connection[];
 }
 
 export class SessionTable {
-  /** Link-local addresses, and VRFs that a router reports as global, can repeat an address. */
-  readonly #entries = new Map<Address, Entry[]>();
+  /** Link-local addresses, VRFs and other routers can all repeat an address. */
+  readonly #byAddress = new Map<Address, Entry[]>();
+  readonly #byConnection = new Map<Connection, Set<Entry>>();
   readonly #lastDown = new Map<Address, string>();
+  readonly #changed: (address: Address) => void;
   #size = 0;
+
+  constructor(changed: (address: Address) => void = () => undefined) {
+    this.#changed = changed;
+  }
 
   get size(): number {
     return this.#size;
   }
 
   addresses(): Iterable<Address> {
-    return this.#entries.keys();
+    return this.#byAddress.keys();
   }
 
   at(address: Address): PeerUp[] {
-    return this.#entries.get(address)?.map(({ session }) => session) ?? [];
+    return this.#entriesAt(address).map(({ session }) => session);
   }
 
   /** Why the last session at this address ended. */
@@ -41,80 +42,120 @@ export class SessionTable {
     return this.#lastDown.get(address);
   }
 
+  /** Every session, with the connections that have reported it. */
+  entries(): Readonly<Entry>[] {
+    return [...this.#byAddress.values()].flat();
+  }
+
+  reportedBy(connection: Connection): PeerUp[] {
+    return this.#entriesOf(connection).map(({ session }) => session);
+  }
+
+  /** Both have reported some session, and `newer` has left out another that `older` reported. */
+  contradicts(newer: Connection, older: Connection): boolean {
+    const entries = this.#entriesOf(older);
+    const shared = entries.filter(({ reporters }) => reporters.includes(newer));
+    return shared.length > 0 && shared.length < entries.length;
+  }
+
   /** False when the table is full. */
-  up(session: PeerUp, witness: Witness): boolean {
-    const entries = this.#entries.get(session.address) ?? [];
-    const old = entries.find((entry) => isSameSession(entry.session, session));
-    if (!old && (this.#size >= MAX_SESSIONS || entries.length >= MAX_SESSIONS_AT_ONE_ADDRESS)) {
-      return false;
+  up(session: PeerUp, connection: Connection): boolean {
+    const { address } = session;
+    const entries = this.#entriesAt(address);
+    let entry = entries.find((each) => isSameSession(each.session, session));
+    if (!entry) {
+      if (this.#size >= MAX_SESSIONS || entries.length >= MAX_SESSIONS_AT_ONE_ADDRESS) return false;
+      entry = { session, reporters: [] };
+      this.#byAddress.set(address, entries.concat(entry));
+      this.#size++;
     }
-    const witnesses = (old?.witnesses ?? new Set<Witness>()).add(witness);
-    this.#put(session.address, [
-      ...entries.filter((entry) => entry !== old),
-      { session, witnesses },
-    ]);
-    this.#lastDown.delete(session.address);
+    entry.session = session;
+    if (!entry.reporters.includes(connection)) entry.reporters = entry.reporters.concat(connection);
+    this.#byConnection.set(
+      connection,
+      (this.#byConnection.get(connection) ?? new Set()).add(entry),
+    );
+    this.#lastDown.delete(address);
+    this.#changed(address);
     return true;
   }
 
-  /** False for a session that was not up, which FRR reports on every connection. */
-  down(down: PeerDown, witness: Witness): boolean {
-    const suspects = (this.#entries.get(down.address) ?? []).filter(
-      (entry) => mayEnd(witness, entry) && isEndedBy(entry.session, down),
+  /** It may end nothing: on connecting, FRR sends a Peer Down for each peer that is not up. */
+  down(down: PeerDown, connection: Connection): void {
+    const candidates = this.#entriesAt(down.address).filter(
+      (entry) => canMean(down, entry.session) && speaksFor(connection, down, entry),
     );
-    const named = suspects.filter(
-      ({ session }) => session.asn === down.asn && session.routerId === down.routerId,
-    );
-    const ended = named.length > 0 ? named : suspects;
-    return this.#remove(down.address, down.reason, (entry) => ended.includes(entry));
+    const named = candidates.filter(({ session }) => names(down, session));
+    for (const entry of named.length > 0 ? named : candidates) {
+      const ending = down.monitoringEnded ? [connection] : entry.reporters;
+      for (const reporter of ending) this.#retract(entry, reporter, down.reason);
+    }
   }
 
-  /** Drops what only this witness knew, and returns the addresses. */
-  forget(witness: Witness, reason: string): Address[] {
-    return [...this.#entries.keys()].filter((address) =>
-      this.#remove(
-        address,
-        reason,
-        ({ witnesses }) => witnesses.delete(witness) && witnesses.size === 0,
-      ),
-    );
+  /** Takes back a connection's report of these sessions, or else of all that it has reported. */
+  retract(connection: Connection, reason: string, sessions?: ReadonlySet<PeerUp>): void {
+    for (const entry of this.#entriesOf(connection)) {
+      if (sessions?.has(entry.session) ?? true) this.#retract(entry, connection, reason);
+    }
   }
 
-  #remove(address: Address, reason: string, isGone: (entry: Entry) => boolean): boolean {
-    const entries = this.#entries.get(address) ?? [];
-    const rest = entries.filter((entry) => !isGone(entry));
-    if (rest.length === entries.length) return false;
-    this.#put(address, rest);
+  /** The one way out of the table: a session stays for as long as any connection reports it. */
+  #retract(entry: Entry, connection: Connection, reason: string): void {
+    const reported = this.#byConnection.get(connection);
+    if (!reported?.delete(entry)) return;
+    if (reported.size === 0) this.#byConnection.delete(connection);
+    entry.reporters = entry.reporters.filter((each) => each !== connection);
+    if (entry.reporters.length > 0) return;
+
+    const { address } = entry.session;
+    const rest = this.#entriesAt(address).filter((each) => each !== entry);
+    if (rest.length > 0) this.#byAddress.set(address, rest);
+    else this.#byAddress.delete(address);
+    this.#size--;
     if (this.#lastDown.size >= MAX_SESSIONS) this.#lastDown.clear();
     this.#lastDown.set(address, reason);
-    return true;
+    this.#changed(address);
   }
 
-  #put(address: Address, entries: Entry[]): void {
-    this.#size += entries.length - (this.#entries.get(address)?.length ?? 0);
-    if (entries.length > 0) this.#entries.set(address, entries);
-    else this.#entries.delete(address);
+  #entriesAt(address: Address): Entry[] {
+    return this.#byAddress.get(address) ?? [];
+  }
+
+  #entriesOf(connection: Connection): Entry[] {
+    return [...(this.#byConnection.get(connection) ?? [])];
   }
 }
 
-/** The peer's router ID is no key: several sessions may share one. */
+const isSameInstance = (a: PeerHeader, b: PeerHeader): boolean =>
+  a.peerType === b.peerType && a.distinguisher === b.distinguisher;
+
+const names = (a: PeerHeader, b: PeerHeader): boolean =>
+  a.asn === b.asn && a.routerId === b.routerId;
+
+/** Of two at one address. Only at a link-local one does the peer's identity tell them apart. */
 function isSameSession(a: PeerUp, b: PeerUp): boolean {
   const [ours, theirs] = [a.sent?.routerId, b.sent?.routerId];
   if (ours !== undefined && theirs !== undefined && ours !== theirs) return false;
-  return !isLinkLocal(a.address) || (a.asn === b.asn && a.routerId === b.routerId);
+  return isSameInstance(a, b) && (!isLinkLocal(a.address) || names(a, b));
 }
 
 /**
- * Routers on one exchange share their peers' addresses, and a Peer Down names no router. So one
- * sender cannot end a session that only others have reported, while they can still speak for it.
+ * The address is enough, since routers leave the peer's AS and router ID out of some Peer Downs.
+ * But every link may have its own fe80::1, so there the router ID must match too.
  */
-function mayEnd({ from }: Witness, { witnesses }: Entry): boolean {
-  const all = [...witnesses];
-  return all.some((each) => each.from === from) || all.every(({ state }) => state === 'lost');
+function canMean(down: PeerDown, session: PeerUp): boolean {
+  if (!isSameInstance(down, session)) return false;
+  return !isLinkLocal(down.address) || down.routerId === session.routerId;
 }
 
-/** In doubt, a session counts as down: a missing route loses less traffic than a false one. */
-function isEndedBy(session: PeerUp, { address, asn, routerId }: PeerDown): boolean {
-  if (!isLinkLocal(address)) return true;
-  return routerId === undefined ? asn === 0 || asn === session.asn : routerId === session.routerId;
+/**
+ * A Peer Down does not say whose session it was, and routers on one exchange, like the VRFs of one
+ * router, can have peers at the same address. So it ends a session that only other connections
+ * reported in just two cases: they are all lost, or it names the peer and comes from their address.
+ */
+function speaksFor(connection: Connection, down: PeerDown, { session, reporters }: Entry): boolean {
+  if (reporters.includes(connection)) return true;
+  if (!connection.mayReportOn(session)) return false;
+  if (reporters.every(({ state }) => state === 'lost')) return !connection.isAuxiliary;
+  return names(down, session) && reporters.some(({ from }) => from === connection.from);
 }

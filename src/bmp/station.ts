@@ -1,107 +1,103 @@
 /**
  * The BMP station (RFC 7854): connections in, "the sessions at this address changed" out.
- *
- * A lost connection means unknown, not down. What it reported stands until the hold time ends, or
- * until a new connection from the same address has listed the sessions that are up. BMP has no
- * mark for the end of that list, so a pause in the Peer Ups stands for one.
+ * This file has the sockets and the timer. What the messages mean is decided in core.ts.
  */
 import type { Socket } from 'node:net';
-import { isUnspecified, prefixMatcher, type Address, type Prefix } from '../wire/address.js';
-import { decodeInitiation, decodePeerDown, decodePeerUp } from '../wire/bmp.js';
+import { LONGEST_TIMEOUT_MS, steadyNow } from '../platform/clock.js';
+import type { Rib, RibEvents, View } from '../rib/types.js';
+import { prefixMatcher, type Address, type Prefix } from '../wire/address.js';
+import { BMP_HEADER_LENGTH, otherProtocol } from '../wire/bmp.js';
 import { attempt, Malformed } from '../wire/reader.js';
-import { SessionTable, type Witness } from './sessions.js';
+import type { Connection } from './connection.js';
+import { StationCore, type CoreEvents, type CoreSettings } from './core.js';
+import { keepAlive, outageMs, PROBE_INTERVAL_MS, ranOutOfPatience } from './keepalive.js';
+import type { SessionTable } from './sessions.js';
 import { BmpStream, noMessages, type SessionMessage } from './stream.js';
 
-export interface StationSettings {
+export interface StationSettings extends CoreSettings {
   readonly allow: readonly Prefix[];
-  readonly holdMs: number;
-  readonly settleMs: number;
-  /** The BGP identifier of the router that eped speaks for. */
-  readonly routerId?: Address;
-  /** The file lists peers or has discovery rules, so an empty list is suspect. */
-  readonly expectsPeers?: boolean;
+  readonly routes?: View;
+  readonly maxRoutes?: number;
 }
 
-export interface StationEvents {
-  changed(addresses: Iterable<Address>): void;
-  /** A connection has listed its sessions, or the wait for the first one has run out. */
-  settled(): void;
-  /** A connection changed its state. */
-  notice(level: 'info' | 'warn', message: string): void;
-  /** Something was refused or skipped. */
-  fault(message: string): void;
-}
+export interface StationEvents extends CoreEvents, RibEvents {}
 
-export interface Feed extends Witness {
-  readonly since: number;
-  /** The router's sysName. */
-  name?: string;
-  state: Witness['state'];
-}
-
-interface Connection extends Feed {
+/** An open connection's socket, and where its stream has got to. */
+interface Transport {
   readonly socket: Socket;
-  timers: NodeJS.Timeout[];
-  peerUps: number;
-  /** Its hold time ended while its successor was listing. */
-  overdue?: boolean;
+  readonly stream: BmpStream;
+  firstOctets: Buffer;
+  /** Until then, a silence may be the path's and not the router's. */
+  excusedUntil: number;
 }
 
-export const MAX_CONNECTIONS = 16;
-const MAX_LOST = 64;
-/** A router whose sessions flap never pauses, so its list also ends after this many settle times. */
-const LONGEST_LISTING = 15;
-const IDLE_PROBE_MS = 10_000;
-const EXPIRED = 'BMP was lost for longer than bmp.hold-time';
+/** A router may open one for each VRF. */
+const MAX_CONNECTIONS = 256;
+const MAX_SILENT = 16;
 
 export class Station {
-  readonly sessions = new SessionTable();
   readonly messages = noMessages();
   readonly errors = { badBody: 0, badHeader: 0, refused: 0 };
+  readonly #core: StationCore;
   readonly #events: StationEvents;
-  readonly #open = new Set<Connection>();
-  readonly #lost = new Set<Connection>();
-  readonly #changed = new Set<Address>();
-  readonly #startTimer: NodeJS.Timeout;
+  readonly #transports = new Map<Connection, Transport>();
   #settings: StationSettings;
-  #settledIsDue = false;
   #isAllowed: (address: Address) => boolean;
+  #timer: { readonly dueAt: number; readonly handle: NodeJS.Timeout } | undefined;
+  #isClosed = false;
+  /** Messages about sessions in the chunk that is being read. */
+  #delivered = 0;
 
   constructor(settings: StationSettings, events: StationEvents) {
     this.#settings = settings;
     this.#isAllowed = prefixMatcher(settings.allow);
     this.#events = events;
-    this.#startTimer = setTimeout(
-      () => {
-        events.notice('warn', 'the router has not yet listed its sessions over BMP');
-        this.#settledIsDue = true;
-        this.#tellIfSettled();
-      },
-      Math.max(settings.holdMs, 2 * settings.settleMs),
-    );
+    this.#core = new StationCore(settings, events, (each) => this.#disconnect(each), steadyNow());
+    this.#afterInput();
   }
 
-  /** Connections that have spoken BMP. */
-  get feeds(): Feed[] {
-    return [...this.#open].filter(({ state }) => state !== 'silent');
+  /** The peers of the global instance. */
+  get sessions(): SessionTable {
+    return this.#core.sessions;
   }
 
-  /** The router is connected and has listed its sessions, so a missing one is down. */
-  get hasListed(): boolean {
-    return this.feeds.some(({ state }) => state === 'settled');
+  /** VRFs' peers and Loc-RIBs. */
+  get otherSessions(): SessionTable {
+    return this.#core.otherSessions;
   }
 
-  /** Some sessions are known only from a connection that is lost. */
+  get routes(): Rib | undefined {
+    return undefined;
+  }
+
+  /** Those that are open and have spoken BMP. */
+  get connections(): Connection[] {
+    return [...this.#transports.keys()].filter(({ state }) => state !== 'silent');
+  }
+
+  /** What a lost connection reported still stands. */
   get holding(): boolean {
-    return this.#lost.size > 0;
+    return this.#core.connections.some(({ state }) => state === 'lost');
+  }
+
+  /** The configured router is connected and has listed its sessions, so a missing one is down. */
+  get hasListed(): boolean {
+    return this.connections.some((each) => this.#core.hasListedRouter(each));
+  }
+
+  /** Superseded by `connections` and `hasListed`. */
+  get feeds(): { state: string }[] {
+    return this.connections.map(({ state }) => ({ state: state === 'listed' ? 'settled' : state }));
   }
 
   configure(settings: StationSettings): void {
-    this.#settings = settings;
+    this.#settings = this.#core.settings = settings;
     this.#isAllowed = prefixMatcher(settings.allow);
-    for (const connection of this.#open) {
-      if (!this.#isAllowed(connection.from)) this.#lose(connection, 'bmp.allow no longer lists it');
+    for (const [connection, { socket }] of this.#transports) {
+      if (this.#isAllowed(connection.from)) keepAlive(socket, settings.holdMs);
+      else this.#core.lose(connection, 'bmp.allow no longer lists it', steadyNow());
     }
+    this.#afterInput();
   }
 
   accept(socket: Socket, from: Address): boolean {
@@ -111,164 +107,120 @@ export class Station {
       this.#events.fault(`refused a BMP connection from ${from}: ${refusal}`);
       return false;
     }
-    const connection: Connection = {
-      from,
-      since: Date.now(),
-      state: 'silent',
-      socket,
-      timers: [],
-      peerUps: 0,
-    };
+    const connection = this.#core.open(from, steadyNow());
     const stream = new BmpStream(this.messages, (type, body) =>
-      this.#message(connection, type, body),
+      this.#deliver(connection, type, body),
     );
-    this.#open.add(connection);
-    socket.setKeepAlive(true, IDLE_PROBE_MS);
-    socket.on('data', (chunk) => this.#read(connection, stream, chunk));
+    const transport = { socket, stream, firstOctets: Buffer.of(), excusedUntil: 0 };
+    this.#transports.set(connection, transport);
+    keepAlive(socket, this.#settings.holdMs);
+    socket.on('data', (chunk) => this.#read(connection, transport, chunk));
     socket.on('end', () => this.#lose(connection, 'the router closed it'));
-    socket.on('error', (error) => this.#lose(connection, error.message));
+    socket.on('error', (error) => {
+      // Keepalive has then waited out the hold time already.
+      if (ranOutOfPatience(error)) this.#lose(connection, 'the router does not answer', 0);
+      else this.#lose(connection, error.message);
+    });
     return true;
   }
 
   close(): void {
-    clearTimeout(this.#startTimer);
-    for (const connection of [...this.#open, ...this.#lost]) this.#release(connection);
+    this.#isClosed = true;
+    clearTimeout(this.#timer?.handle);
+    for (const connection of this.#transports.keys()) this.#disconnect(connection);
   }
 
   /** Idle connections must not be able to lock the router out, so the oldest gives way. */
   #makeRoom(): string | undefined {
-    if (this.#open.size < MAX_CONNECTIONS) return undefined;
-    const idle = [...this.#open].find(({ state }) => state === 'silent');
-    if (!idle) return `${MAX_CONNECTIONS} are open already`;
-    this.#release(idle);
+    const silent = [...this.#transports.keys()].filter(({ state }) => state === 'silent');
+    if (silent.length < MAX_SILENT && this.#transports.size < MAX_CONNECTIONS) return undefined;
+    if (!silent[0]) return `${MAX_CONNECTIONS} are open already`;
+    this.#lose(silent[0], 'it said nothing');
     return undefined;
   }
 
-  #read(connection: Connection, stream: BmpStream, chunk: Buffer): void {
+  #read(connection: Connection, transport: Transport, chunk: Buffer): void {
+    const { socket, stream, firstOctets } = transport;
+    connection.heardAt = steadyNow();
+    if (firstOctets.length < BMP_HEADER_LENGTH) {
+      transport.firstOctets = Buffer.concat([firstOctets, chunk.subarray(0, BMP_HEADER_LENGTH)]);
+    }
+    this.#delivered = 0;
     const result = attempt(() => stream.push(chunk));
-    if (result instanceof Malformed) {
-      this.errors.badHeader++;
-      this.#lose(connection, `bad header: ${result.message}`, true);
-    }
-    if (this.#changed.size === 0) return;
-    this.#events.changed(this.#changed);
-    this.#changed.clear();
-    if (chunk.length < 16_384) return;
+    if (result instanceof Malformed) return this.#badHeader(connection, transport, result);
+    if (this.#delivered === 0) return;
+    this.#afterInput();
+    if (this.#delivered < 64) return;
     // A storm of Peer Ups is real work, so it gets one chunk a turn and timers keep theirs.
-    connection.socket.pause();
-    setImmediate(() => connection.socket.resume());
+    socket.pause();
+    setImmediate(() => socket.resume());
   }
 
-  #message(connection: Connection, type: SessionMessage, body: Buffer): void {
-    if (!this.#open.has(connection)) return;
-    if (type === 'termination') return this.#lose(connection, 'the router ended it');
-    const result = attempt(() => this.#apply(connection, type, body));
-    if (result instanceof Malformed) {
-      this.errors.badBody++;
-      this.#events.fault(`skipped a BMP message from ${connection.from}: ${result.message}`);
-    } else if (connection.state === 'silent') {
-      this.#beginListing(connection);
-    } else if (connection.state === 'listing' && type === 'peer-up') {
-      connection.peerUps++;
-      connection.timers[0]?.refresh();
+  #deliver(connection: Connection, type: SessionMessage, body: Buffer): void {
+    if (!this.#transports.has(connection)) return;
+    this.#delivered++;
+    const result = attempt(() => this.#core.receive(connection, type, body, connection.heardAt));
+    if (!(result instanceof Malformed)) return;
+    this.errors.badBody++;
+    this.#events.fault(`skipped a BMP message from ${connection.from}: ${result.message}`);
+  }
+
+  #badHeader(connection: Connection, { firstOctets }: Transport, { message }: Malformed): void {
+    this.errors.badHeader++;
+    const other = otherProtocol(firstOctets);
+    const reason = other === undefined ? `bad header: ${message}` : `it speaks ${other}, not BMP`;
+    if (connection.state === 'silent') {
+      this.#events.fault(`BMP connection from ${connection.from} is down: ${reason}`);
     }
+    this.#lose(connection, reason);
   }
 
-  #apply(connection: Connection, type: SessionMessage, body: Buffer): void {
-    if (type === 'initiation') {
-      connection.name = decodeInitiation(body);
-    } else if (type === 'peer-down') {
-      const down = decodePeerDown(body);
-      if (down.global && this.sessions.down(down, connection)) this.#changed.add(down.address);
-    } else {
-      const up = decodePeerUp(body);
-      // FRR 8.0 reports its Loc-RIB as a global peer at 0.0.0.0 in AS 0.
-      if (!up.global || up.asn === 0 || isUnspecified(up.address)) return;
-      if (this.sessions.up(up, connection)) this.#changed.add(up.address);
-      else this.#events.fault(`ignored ${up.address}: BMP reports too many sessions`);
-    }
+  #lose(connection: Connection, reason: string, holdMs?: number): void {
+    if (this.#isClosed) return;
+    this.#core.lose(connection, reason, steadyNow(), holdMs);
+    this.#afterInput();
   }
 
-  /** Only a connection that speaks BMP replaces another: a port scan must not. */
-  #beginListing(connection: Connection): void {
-    for (const other of this.#open) {
-      if (other.from === connection.from && other.state !== 'silent') {
-        this.#lose(other, 'a new connection replaces it');
-      }
-    }
-    connection.state = 'listing';
-    const { settleMs } = this.#settings;
-    connection.timers = [
-      setTimeout(() => this.#settleIfQuiet(connection), settleMs),
-      setTimeout(() => this.#settle(connection), LONGEST_LISTING * settleMs),
-    ];
-    this.#events.notice('info', `BMP connection from ${connection.from} is up`);
+  #disconnect(connection: Connection): void {
+    this.#transports.get(connection)?.socket.destroy();
+    this.#transports.delete(connection);
   }
 
-  /** Timers run before sockets are read, so the pause may have been eped's and not the router's. */
-  #settleIfQuiet(connection: Connection): void {
-    const { peerUps } = connection;
+  #afterInput(): void {
+    this.#core.report();
+    const now = steadyNow();
+    const watchesSilence = this.connections.some((each) => each.statistics.longestSilenceMs);
+    const dueAt = Math.min(
+      this.#core.deadline,
+      watchesSilence ? now + PROBE_INTERVAL_MS : Infinity,
+    );
+    if (dueAt >= (this.#timer?.dueAt ?? Infinity)) return;
+    clearTimeout(this.#timer?.handle);
+    const delay = Math.min(Math.max(dueAt - now, 0), LONGEST_TIMEOUT_MS);
+    this.#timer = { dueAt, handle: setTimeout(() => this.#wake(), delay) };
+  }
+
+  /** Timers run before sockets are read. A pause may have been eped's own, so reading goes first. */
+  #wake(): void {
+    const now = steadyNow();
     setImmediate(() => {
-      if (connection.peerUps === peerUps) this.#settle(connection);
+      if (this.#isClosed) return;
+      this.#timer = undefined;
+      for (const [connection, transport] of this.#transports) {
+        this.#checkSilence(connection, transport, now);
+      }
+      this.#core.tick(now);
+      this.#afterInput();
     });
   }
 
-  #settle(connection: Connection): void {
-    if (!this.#open.has(connection) || connection.state !== 'listing') return;
-    connection.timers.forEach(clearTimeout);
-    connection.state = 'settled';
-    clearTimeout(this.#startTimer);
-    for (const lost of this.#lost) {
-      if (lost.from === connection.from) this.#giveUp(lost, 'the router no longer reports it');
-    }
-    this.#events.notice('info', `BMP from ${connection.from} has listed the router's sessions`);
-    this.#settledIsDue = true;
-    this.#tellIfSettled();
-  }
-
-  /** Never in the middle of a list, or the peers at the end of it would count as down. */
-  #tellIfSettled(): void {
-    if (!this.#settledIsDue || this.feeds.some(({ state }) => state === 'listing')) return;
-    this.#settledIsDue = false;
-    this.#events.settled();
-  }
-
-  #lose(connection: Connection, reason: string, isFault = false): void {
-    if (!this.#open.has(connection)) return;
-    this.#release(connection);
-    const closed = `BMP connection from ${connection.from} is down: ${reason}`;
-    if (connection.state === 'silent') {
-      if (isFault) this.#events.fault(closed);
-      return;
-    }
-    const { holdMs } = this.#settings;
-    connection.state = 'lost';
-    connection.timers = [setTimeout(() => this.#expire(connection), holdMs)];
-    this.#lost.add(connection);
-    this.#events.notice('warn', `${closed}; its sessions stand for ${holdMs / 1000}s`);
-    for (const lost of this.#lost) {
-      if (lost.overdue && lost.from === connection.from) this.#giveUp(lost, EXPIRED);
-    }
-    const [oldest] = this.#lost;
-    if (oldest && this.#lost.size > MAX_LOST) this.#giveUp(oldest, 'BMP keeps reconnecting');
-    this.#tellIfSettled();
-  }
-
-  /** A router that is back in time may finish its list, or the peers at the end of it would flap. */
-  #expire(lost: Connection): void {
-    lost.overdue = this.feeds.some(({ from, state }) => from === lost.from && state === 'listing');
-    if (!lost.overdue) this.#giveUp(lost, EXPIRED);
-  }
-
-  #giveUp(connection: Connection, reason: string): void {
-    this.#release(connection);
-    this.#events.changed(this.sessions.forget(connection, reason));
-  }
-
-  #release(connection: Connection): void {
-    connection.timers.forEach(clearTimeout);
-    connection.socket.destroy();
-    this.#open.delete(connection);
-    this.#lost.delete(connection);
+  #checkSilence(connection: Connection, transport: Transport, now: number): void {
+    const limitMs = connection.statistics.longestSilenceMs;
+    if (limitMs === undefined) return;
+    // TCP backs off during an outage, and may take as long again to resend what it holds.
+    const outage = outageMs(transport.socket);
+    if (outage > 0) transport.excusedUntil = now + outage;
+    const silentSince = Math.max(connection.heardAt, transport.excusedUntil);
+    if (now - silentSince >= limitMs) this.#core.statisticsStopped(connection);
   }
 }

@@ -13,10 +13,10 @@ export const noMessages = (): MessageCounts => ({
   unknown: 0,
 });
 
-export type SessionMessage = 'peer-up' | 'peer-down' | 'initiation' | 'termination';
+export type SessionMessage = Exclude<BmpType, 'route-monitoring' | 'route-mirroring' | 'unknown'>;
 
 const isWanted = (type: BmpType): type is SessionMessage =>
-  type === 'peer-up' || type === 'peer-down' || type === 'initiation' || type === 'termination';
+  type !== 'route-monitoring' && type !== 'route-mirroring' && type !== 'unknown';
 
 /**
  * Picks the messages about sessions out of a BMP stream. The rest, which may be whole Internet

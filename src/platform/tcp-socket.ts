@@ -37,7 +37,10 @@ const OPTIONS = {
   IPV6_UNICAST_HOPS: [41, 16],
   IPV6_V6ONLY: [41, 26],
   IPV6_MINHOPCOUNT: [41, 73],
+  TCP_KEEPINTVL: [6, 5],
+  TCP_INFO: [6, 11],
   TCP_MD5SIG: [6, 14],
+  TCP_USER_TIMEOUT: [6, 18],
   TCP_SAVE_SYN: [6, 27],
   TCP_SAVED_SYN: [6, 28],
 } as const;
@@ -135,6 +138,23 @@ export class TcpSocket {
     const version = headers.readUInt8(0) >> 4;
     if (version === 0) return undefined;
     return headers.readUInt8(version === 4 ? 8 : 7);
+  }
+
+  /**
+   * Once keepalive has begun to probe, it repeats at `intervalMs`, and ends the connection after
+   * `limitMs` of silence. Set it after Node's `setKeepAlive`, which gives up after ten seconds.
+   */
+  setKeepAliveLimit(intervalMs: number, limitMs: number): void {
+    this.#set('TCP_KEEPINTVL', int(Math.ceil(intervalMs / 1000)));
+    this.#set('TCP_USER_TIMEOUT', int(Math.min(limitMs, 2 ** 31 - 1)));
+  }
+
+  /** How long it is since the other end sent data or answered a keepalive probe. */
+  silentMs(): number {
+    const info = new Uint32Array(15);
+    getsockopt(this.fd, ...OPTIONS.TCP_INFO, Buffer.from(info.buffer), int(info.byteLength));
+    // tcpi_last_data_recv and tcpi_last_ack_recv.
+    return Math.min(...info.subarray(13));
   }
 
   /** Closes the connections that a listener has completed and Node has not yet taken. */

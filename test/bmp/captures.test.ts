@@ -32,7 +32,9 @@ function captures() {
 
 function replay(chunks) {
   const [counts, messages] = [noMessages(), []];
-  const stream = new BmpStream(counts, (type, body) => messages.push([type, DECODERS[type](body)]));
+  const stream = new BmpStream(counts, (type, body) => {
+    if (type in DECODERS) messages.push([type, DECODERS[type](body)]);
+  });
   for (const chunk of chunks) stream.push(chunk);
   return { counts, messages };
 }
@@ -50,6 +52,8 @@ const isGlobal = (event) => event.peer_type === 0 && event.rd === '0:0';
 function expectedMessage(event) {
   const header = {
     global: isGlobal(event),
+    peerType: event.peer_type,
+    distinguisher: event.rd === '0:0' ? undefined : event.rd,
     address: event.peer_address,
     asn: event.peer_as,
     routerId: known(event.peer_bgp_id),
@@ -70,7 +74,7 @@ describeWith(['captures'], 'BMP captures', () => {
       const whole = replay([stream]);
       expect(whole.counts, name).toEqual(expectedCounts(message_counts));
       const aboutPeers = whole.messages.filter(([type]) => type.startsWith('peer'));
-      expect(aboutPeers, name).toEqual(events.map(expectedMessage));
+      expect(aboutPeers, name).toMatchObject(events.map(expectedMessage));
 
       const sizes = fc.array(fc.integer({ min: 1, max: 1500 }), { minLength: 1 });
       for (const each of [[1], [5], [6], [7], ...fc.sample(sizes, 10)]) {

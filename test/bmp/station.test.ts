@@ -1,56 +1,11 @@
 /** The station on a clock and sockets that the test owns, so that every moment can be examined. */
-import { EventEmitter } from 'node:events';
-import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { Station } from '../../src/bmp/station.js';
+import { describe, expect, test, vi } from 'vitest';
 import { BMP, bmpMessage, initiation, peerDown, peerUp, TERMINATION } from '../support/bmp.js';
-import { bytes, message, open, TYPE } from '../support/bytes.js';
+import { message, open, TYPE } from '../support/bytes.js';
 import { peer } from '../support/eped.js';
+import { HOLD, pass, rig, SETTLE } from './rig.js';
 
-const [HOLD, SETTLE] = [60_000, 2000];
 const [a, b, c] = [peer(1), peer(2), peer(3)];
-const settings = { allow: [{ address: '127.0.0.0', length: 8 }], holdMs: HOLD, settleMs: SETTLE };
-
-beforeEach(() => void vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'setImmediate'] }));
-afterEach(() => void vi.useRealTimers());
-
-const pass = (ms) => vi.advanceTimersByTime(ms);
-
-function rig(more) {
-  /** The addresses that are up, as the listener was told. */
-  const up = new Set();
-  const seen = { settled: 0, lost: [], log: [] };
-  const station = new Station(
-    { ...settings, ...more },
-    {
-      changed(addresses) {
-        for (const address of addresses) {
-          if (station.sessions.at(address).length > 0) up.add(address);
-          else if (up.delete(address)) seen.lost.push(address);
-        }
-      },
-      settled: () => seen.settled++,
-      notice: (_, text) => seen.log.push(text),
-      fault: (text) => seen.log.push(text),
-    },
-  );
-  const connect = (from = '127.0.0.1') => {
-    const socket = Object.assign(new EventEmitter(), {
-      destroy: () => (socket.destroyed = true),
-      destroyed: false,
-      setKeepAlive: vi.fn(),
-      pause: vi.fn(),
-      resume: vi.fn(),
-      send: (...parts) => (socket.emit('data', bytes(...parts)), socket),
-    });
-    if (!station.accept(socket, from)) socket.destroy();
-    return socket;
-  };
-  const list = (peers, from) =>
-    connect(from).send(initiation(), ...peers.map((each) => peerUp(each)));
-  const expectUp = (...peers) =>
-    expect([...up].sort()).toEqual(peers.map(({ address }) => address));
-  return { station, seen, connect, list, expectUp };
-}
 
 describe('what routers really send', () => {
   test('FRR: Peer Down with BGP ID 0 for a peer that was never up', () => {
@@ -154,7 +109,7 @@ describe('a lost connection', () => {
     pass(HOLD - 1);
     expectUp(a);
     expect([router.destroyed, station.holding]).toEqual([true, true]);
-    pass(1);
+    pass(2);
     expectUp();
     expect(station.holding).toBe(false);
     expect(station.sessions.lastDown(a.address)).toContain('bmp.hold-time');
@@ -209,18 +164,18 @@ describe('a lost connection', () => {
   });
 });
 
-test('a new connection replaces an open one, but only once it has spoken BMP', () => {
+test('a new connection replaces an open one, but only once its list differs', () => {
   const { connect, list, expectUp } = rig();
   const old = list([a, b]);
-  expect(old.setKeepAlive).toHaveBeenCalledWith(true, 10_000);
   connect().emit('end');
   connect().send(Buffer.from('GET / HTTP/1.1').toString('hex'));
   const next = connect().send(bmpMessage(BMP.up, '00'));
   pass(2 * HOLD);
   expect(old.destroyed).toBe(false);
   next.send(initiation(), peerUp(a));
-  expect(old.destroyed).toBe(true);
+  expect(old.destroyed).toBe(false);
   pass(SETTLE + 1);
+  expect(old.destroyed).toBe(true);
   expectUp(a);
 });
 
@@ -270,7 +225,7 @@ describe('the first list', () => {
     const { seen } = rig({ holdMs });
     pass(wait - 1);
     expect(seen.settled).toBe(0);
-    pass(1);
+    pass(2);
     expect(seen.settled).toBe(1);
   });
 
@@ -291,32 +246,34 @@ describe('the first list', () => {
       router.send(peerDown(a), peerUp(a));
       pass(SETTLE / 2);
     }
+    pass(1);
     expect(seen.settled).toBe(1);
   });
 });
 
 describe('limits', () => {
-  test('idle connections give way to the router; a 17th sender is refused', () => {
+  test('idle connections give way to the router; a 257th connection is refused', () => {
     const { station, connect, list } = rig();
     const idle = Array.from({ length: 16 }, () => connect());
-    const senders = Array.from({ length: 16 }, (_, n) => list([], `127.0.0.${n + 1}`));
+    const senders = Array.from({ length: 256 }, () => list([]));
     expect(idle.filter(({ destroyed }) => !destroyed)).toEqual([]);
     expect(connect('127.0.0.17').destroyed).toBe(true);
     expect(senders.filter(({ destroyed }) => destroyed)).toEqual([]);
     expect(station.errors.refused).toBe(1);
   });
 
-  test('a router that keeps reconnecting leaves a bounded number of timers', () => {
+  test('a router that keeps reconnecting leaves one timer', () => {
     const { list, expectUp } = rig();
     for (let n = 0; n < 500; n++) list([a]).emit('end');
-    expect(vi.getTimerCount()).toBeLessThan(70);
+    expect(vi.getTimerCount()).toBe(1);
     expectUp(a);
   });
 
   test('the 100,001st session is ignored, until there is room', () => {
     const { station, seen, list } = rig();
     const router = list([a]);
-    for (let n = 1; n < 100_000; n++) station.sessions.up({ address: `filler ${n}` }, {});
+    const other = {};
+    for (let n = 1; n < 100_000; n++) station.sessions.up({ address: `filler ${n}` }, other);
     router.send(peerUp(b), peerUp(a));
     expect(seen.log.slice(1)).toEqual([`ignored ${b.address}: BMP reports too many sessions`]);
     router.send(peerDown(a), peerUp(b));

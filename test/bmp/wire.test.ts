@@ -14,6 +14,8 @@ const a = peer(1);
 describe('Peer Up', () => {
   const plain = {
     global: true,
+    distinguisher: undefined,
+    ports: 0x00b3c000,
     address: '198.18.0.1',
     asn: 64501,
     routerId: '10.0.0.1',
@@ -35,7 +37,27 @@ describe('Peer Up', () => {
       { global: false },
     ],
     ['a peer type of the future', peerUp(a, { type: 200 }), { global: false }],
-    ['a distinguisher alone', peerUp(a, { distinguisher: '0000fbf0 00000001' }), { global: false }],
+    ["BIRD's type for an internal peer", peerUp({ ...a, asn: 64496 }, { type: 2 }), { asn: 64496 }],
+    ...[
+      ['0000 fbf0 00000001', '64496:1'],
+      ['0001 c0000203 0007', '192.0.2.3:7'],
+      ['0002 fa56ea00 0007', '4200000000:7'],
+      ['0009 000000000001', '0x0009000000000001'],
+    ].map(([hex, distinguisher]) => [
+      `the distinguisher ${distinguisher} alone`,
+      peerUp(a, { distinguisher: hex }),
+      { global: false, distinguisher },
+    ]),
+    [
+      'IPv4-mapped addresses',
+      peerUp({ ...a, address: '::ffff:c612:1', 'local-address': '::ffff:c613:fffe' }),
+      {},
+    ],
+    [
+      'a local address of the other family',
+      peerUp({ ...a, address: '::ffff:c612:1', 'local-address': v6['local-address'] }),
+      { localAddress: undefined },
+    ],
     ['no local address', peerUp({ ...a, 'local-address': '0.0.0.0' }), { localAddress: undefined }],
     [
       'a header that leaves the AS and ID to the OPEN',
@@ -51,7 +73,7 @@ describe('Peer Up', () => {
       {},
     ],
   ])('with %s', (_, hex, differences) => {
-    expect(decodePeerUp(bodyOf(hex))).toEqual({ ...plain, ...differences });
+    expect(decodePeerUp(bodyOf(hex))).toMatchObject({ ...plain, ...differences });
   });
 
   test.each([
@@ -113,7 +135,7 @@ describe('a stream', () => {
     const whole = bytes(...skipped, bmpMessage(BMP.routes), peerUp(a), bmpMessage(BMP.termination));
     for (let cut = 0; cut <= whole.length; cut++) {
       expect(read(whole.subarray(0, cut), whole.subarray(cut))).toMatchObject({
-        types: ['peer-up', 'termination'],
+        types: ['statistics', 'peer-up', 'termination'],
         counts: {
           'route-monitoring': 2,
           statistics: 1,

@@ -48,6 +48,10 @@ export function peerUp(
 export const peerDown = (peer, { reason = '04', version, ...header } = {}) =>
   bmpMessage(BMP.down, hex(peerHeader(peer, header), reason), version);
 
+/** A Statistics Report with one counter. */
+export const statistics = (peer, header) =>
+  bmpMessage(BMP.statistics, hex(peerHeader(peer, header), u32(1), tlv(0, u32(0))));
+
 export const initiation = (name = 'edge-1', version = 3) =>
   bmpMessage(BMP.initiation, hex(tlv(1, text('a test router')), tlv(2, text(name))), version);
 
