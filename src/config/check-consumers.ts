@@ -1,18 +1,18 @@
-/** What no single value can show about the speaker and its consumers. */
+/** Checks across entries, for the speaker and its consumers. */
 import { familyOf, formatEndpoint, type Address } from '../wire/address.js';
-import { alreadyUsed, checkSameFamily } from './check-segments.js';
+import { checkSameFamily, type Link } from './check-segments.js';
 import type { Config, ConsumerConfig, ExportConfig, SpeakerConfig } from './config.js';
-import type { Findings } from './findings.js';
-import { quote, type Path } from './problem.js';
+import { nameUsed, type Findings } from './findings.js';
+import { formatPath, quote, type Path } from './problem.js';
 
 const SPEAKER_AS: Path[] = [
   ['router', 'asn'],
   ['speaker', 'asn'],
 ];
 
-export function checkConsumers(config: Config, findings: Findings): void {
+export function checkConsumers(config: Config, links: readonly Link[], findings: Findings): void {
   const { speaker, consumers } = config;
-  const uniqueListener = findings.unique(alreadyUsed);
+  const uniqueListener = findings.unique();
   speaker.listen.forEach((endpoint, i) => {
     if (endpoint.port !== 0) uniqueListener(['speaker', 'listen', i], formatEndpoint(endpoint));
   });
@@ -30,17 +30,22 @@ export function checkConsumers(config: Config, findings: Findings): void {
   }
   if (consumers.length === 0) findings.warn(['consumers'], 'there is no one to advertise to');
 
-  const externalPeers = findExternalPeers(config);
+  const addresses = new Set<Address | undefined>(consumers.map(({ address }) => address));
+  const externalPeers = new Map(
+    links
+      .filter(([{ address }, , { asn }]) => addresses.has(address) && asn !== config.router.asn)
+      .map(([{ address }, path]) => [address, path.slice(0, 2)]),
+  );
   const peerNames = new Set(config.peers.flatMap(({ name }) => name ?? []));
-  const uniqueAddress = findings.unique(alreadyUsed);
-  const uniqueName = findings.unique(alreadyUsed);
+  const uniqueAddress = findings.unique('address');
+  const uniqueName = findings.unique('name', nameUsed);
   consumers.forEach((consumer, i) => {
     const path = ['consumers', i];
     const { address, name } = consumer;
     // A consumer that connects to us is known by its address alone.
     const identity = speaker.listen.length > 0 ? address : formatEndpoint(consumer);
-    uniqueAddress([...path, 'address'], identity);
-    uniqueName([...path, 'name'], name, `the name ${quote(name ?? '')}`);
+    uniqueAddress(path, identity);
+    uniqueName(path, name);
     checkSameFamily(consumer, path, findings);
     checkReachable(consumer, speaker, path, findings);
     checkAs(consumer, speaker, path, findings);
@@ -50,23 +55,13 @@ export function checkConsumers(config: Config, findings: Findings): void {
     if (peer !== undefined) {
       findings.error(
         [...path, 'address'],
-        `${address} is also the external peer peers[${peer}], which must not be sent the ` +
+        `${address} is also the external peer ${formatPath(peer)}, which must not be sent the ` +
           'topology (RFC 9086 section 8)',
         ['router', 'asn'],
-        ['peers', peer, 'asn'],
+        [...peer, 'asn'],
       );
     }
   });
-}
-
-/** Every address of an external peer, with the peer's place in the list. */
-function findExternalPeers({ peers, router }: Config): Map<Address, number> {
-  const found = new Map<Address, number>();
-  peers.forEach((peer, i) => {
-    if (peer.asn === router.asn) return;
-    for (const { address } of [peer, ...peer.adjacencies]) if (address) found.set(address, i);
-  });
-  return found;
 }
 
 function checkReachable(
@@ -134,5 +129,20 @@ function checkExport(
   } else if (sids.every((kind) => kind === 'peer-set')) {
     const message = 'no segment gets through: a link needs its peer-node or peer-adj SID';
     findings.warn([...path, 'sids'], message);
+  }
+}
+
+/** A file that asks for what this system lacks is refused: a session never runs unprotected. */
+export async function checkSystem({ consumers }: Config, findings: Findings): Promise<void> {
+  const needs = [
+    { feature: 'md5', title: 'TCP MD5', user: consumers.findIndex(({ password }) => password) },
+    { feature: 'gtsm', title: 'GTSM', user: consumers.findIndex(({ maxHops }) => maxHops) },
+  ] as const;
+  for (const { feature, title, user } of needs) {
+    if (user < 0) continue;
+    const { obstacleTo } = await import('../platform/tcp-socket.js');
+    const obstacle = obstacleTo(feature);
+    if (obstacle === undefined) continue;
+    findings.error(['consumers', user], `${title} is not available on this system: ${obstacle}`);
   }
 }

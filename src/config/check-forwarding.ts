@@ -1,72 +1,45 @@
-/** What no single value can show about backups, the data plane and SRv6 SIDs. */
+/** Checks across entries, for backups, the data plane and SRv6 SIDs. */
 import { familyOf, isLinkLocal, prefixMatcher } from '../wire/address.js';
-import { alreadyUsed } from './check-segments.js';
-import type { Config, LinkConfig, PeerConfig, SidConfig } from './config.js';
-import type { Findings } from './findings.js';
-import type { Path } from './problem.js';
+import { sidsOf, type Link, type Sid } from './check-segments.js';
+import type { Config, LinkConfig, PeerConfig } from './config.js';
+import { listedTwice, type Findings } from './findings.js';
 
-type Sids = (readonly [SidConfig, Path])[];
-
-export function checkForwarding(config: Config, findings: Findings): void {
-  const sids: Sids = config.peerSets.map((set, i) => [set, ['peer-sets', i]]);
-  config.peers.forEach((peer, i) => {
-    const path = ['peers', i];
-    sids.push([peer, path]);
-    checkPeer(peer, config, path, findings);
-    peer.adjacencies.forEach((adjacency, j) => {
-      const at = [...path, 'adjacencies', j];
-      sids.push([adjacency, at]);
-      checkNeighbour(adjacency, config, at, findings);
-    });
-  });
+export function checkForwarding(config: Config, links: readonly Link[], findings: Findings): void {
+  for (const [link, path, peer] of links) {
+    const { backup, address, linkId } = link;
+    const isOwnBackup =
+      typeof backup === 'object' && backup.address === address && backup.linkId === linkId;
+    if (link === peer && isOwnBackup) {
+      findings.error([...path, 'backup'], 'a peer cannot be its own backup');
+    }
+    if (link.srv6Pin && !hasIpv6Neighbour(peer, link)) {
+      const message = 'an SRv6 SID needs an IPv6 next hop';
+      findings.error([...path, 'srv6-sid'], message, [...path, 'address']);
+    }
+    // A session with adjacencies is reached over them.
+    if (config.dataplane.driver === 'none' || (link === peer && peer.adjacencies.length > 0))
+      continue;
+    if (address === undefined) {
+      const message = "the data plane needs the neighbour's address on this link";
+      findings.error([...path, 'address'], message);
+    } else if (isLinkLocal(address) && link.interface === undefined) {
+      const message = 'the data plane needs the interface of a link-local neighbour';
+      findings.error([...path, 'interface'], message);
+    }
+  }
+  const sids = sidsOf(config, links);
   checkDataplane(config, sids, findings);
   checkSrv6(config, sids, findings);
 }
 
-function checkPeer(peer: PeerConfig, config: Config, path: Path, findings: Findings): void {
-  const { backup } = peer;
-  if (
-    typeof backup === 'object' &&
-    backup.address === peer.address &&
-    backup.linkId === peer.linkId
-  ) {
-    findings.error([...path, 'backup'], 'a peer cannot be its own backup');
-  }
-  if (peer.adjacencies.length === 0) checkNeighbour(peer, config, path, findings);
-}
-
-function checkNeighbour(
-  link: LinkConfig,
-  { dataplane }: Config,
-  path: Path,
-  findings: Findings,
-): void {
-  if (dataplane.driver === 'none') return;
-  if (link.address === undefined) {
-    findings.error(
-      [...path, 'address'],
-      "the data plane needs the neighbour's address on this link",
-    );
-  } else if (isLinkLocal(link.address) && link.interface === undefined) {
-    findings.error(
-      [...path, 'interface'],
-      'the data plane needs the interface of a link-local neighbour',
-    );
-  }
-}
-
-function checkDataplane(
-  { dataplane, peers, router }: Config,
-  sids: Sids,
-  findings: Findings,
-): void {
+function checkDataplane({ dataplane, router }: Config, sids: Sid[], findings: Findings): void {
   const { driver, interfaces, counters } = dataplane;
-  const external = new Map<string | undefined, string>();
-  for (const peer of peers.filter(({ asn }) => asn !== router.asn)) {
-    for (const link of [peer, ...peer.adjacencies])
-      external.set(link.interface, peer.name ?? peer.address);
+  const external = new Map<string, string>();
+  for (const [sid, , peer] of sids) {
+    if (!peer || peer.asn === router.asn || !sid.interface) continue;
+    external.set(sid.interface, peer.name ?? peer.address);
   }
-  const unique = findings.unique((what) => `${what} is listed twice`);
+  const unique = findings.unique(undefined, listedTwice);
   interfaces.forEach((name, i) => {
     const path = ['dataplane', 'interfaces', i];
     unique(path, name);
@@ -98,28 +71,18 @@ export function facesOutside(name: string, peer: string): string {
   );
 }
 
-function checkSrv6({ srv6, consumers, peers }: Config, sids: Sids, findings: Findings): void {
+function checkSrv6({ srv6, consumers }: Config, sids: Sid[], findings: Findings): void {
   const inLocator = srv6 && prefixMatcher([srv6.locator]);
-  const unique = findings.unique(alreadyUsed);
+  const unique = findings.unique('srv6-sid');
   for (const [{ srv6Pin }, path] of sids) {
     if (!srv6Pin) continue;
     const at = [...path, 'srv6-sid'];
-    unique(at, srv6Pin.sid);
+    unique(path, srv6Pin.sid);
     if (!inLocator) findings.error(at, 'an SRv6 SID needs srv6.locator', ['srv6']);
     else if (!inLocator(srv6Pin.sid)) findings.error(at, `${srv6Pin.sid} is outside srv6.locator`);
     else if (srv6Pin.sid === srv6.locator.address)
       findings.error(at, 'this is the locator itself, with no function');
   }
-  peers.forEach((peer, i) => {
-    [peer, ...peer.adjacencies].forEach((link, j) => {
-      if (!link.srv6Pin || hasIpv6Neighbour(peer, link)) return;
-      const path = j === 0 ? ['peers', i] : ['peers', i, 'adjacencies', j - 1];
-      findings.error([...path, 'srv6-sid'], 'an SRv6 SID needs an IPv6 next hop', [
-        ...path,
-        'address',
-      ]);
-    });
-  });
   consumers.forEach(({ export: { dataplanes } }, i) => {
     if (srv6 || !dataplanes.includes('srv6')) return;
     findings.warn(

@@ -1,4 +1,4 @@
-/** A checked configuration with its defaults filled in. Plain data, so it can cross threads. */
+/** A checked configuration with its defaults filled in. Plain data, so it can pass between processes. */
 import type { Address, Endpoint, Prefix } from '../wire/address.js';
 import type { LabelBlock, LinkAttributes } from '../wire/ls/attribute.js';
 import type { SidKind } from '../wire/ls/peering-sid.js';
@@ -45,7 +45,7 @@ export interface SpeakerConfig {
 export interface LabelsConfig {
   readonly range: LabelBlock;
   readonly srgb?: LabelBlock;
-  /** For an error that only the label store can reveal. */
+  /** Where `srgb` is written, for an error that shows only when the saved labels are read. */
   readonly srgbAt: Place;
   readonly reuseAfterMs: number;
 }
@@ -65,7 +65,7 @@ export interface Srv6Pin {
 /** What tells a router's sessions apart: every link may have its own fe80::1. */
 export type PeerIdentity = Pick<PeerConfig, 'address' | 'linkId'>;
 
-/** Where a segment's packets go when its own way is down (RFC 9087 section 3.6). */
+/** Where a segment's packets go when its own next hop is down (RFC 9087 section 3.6). */
 export type Backup = 'auto' | 'ip-lookup' | PeerIdentity;
 
 export interface SidConfig {
@@ -152,7 +152,7 @@ export interface ConsumerConfig {
 }
 
 export interface DiscoveryRule extends LinkTraits {
-  /** Undefined fits all; an empty list, none. */
+  /** Undefined matches all; an empty list, none. */
   readonly prefixes?: readonly Prefix[];
   readonly asns?: readonly number[];
   /** The sessions that fit get no segments, whatever later rules say. */

@@ -1,92 +1,49 @@
 /** The way from a file to a `Config`: text, tree, values, defaults, checks across entries. */
-import type { z } from 'zod';
-import { checkConsumers } from './check-consumers.js';
+import { checkConsumers, checkSystem } from './check-consumers.js';
 import { checkForwarding } from './check-forwarding.js';
-import { checkSegments } from './check-segments.js';
-import { checkSystem } from './check-system.js';
+import { checkSegments, linksOf } from './check-segments.js';
 import type { Config } from './config.js';
+import { validate } from './fields.js';
 import { Findings } from './findings.js';
-import { ConfigError, wholeFile, type Path } from './problem.js';
+import { ConfigError, wholeFile } from './problem.js';
 import { resolve } from './resolve.js';
-import { forgivingFile, strictFile } from './schema.js';
+import { fileSchema } from './schema.js';
+import { Source } from './source.js';
 import { readText } from './text.js';
-import { isMapping, Tree, type Value } from './tree.js';
+import { Mapping, Tree } from './tree.js';
 
-/** Throws a `ConfigError` with every error in the file, and whatever this system cannot give. */
-export async function loadConfig(file: string): Promise<Config> {
-  const { config, findings } = examine(file, await readText(file));
+/**
+ * Throws a `ConfigError` with every error in the file, and whatever this system cannot give.
+ * `from` is the file's descriptor, if it is open already.
+ */
+export async function loadConfig(file: string, from: string | number = file): Promise<Config> {
+  const { config, findings } = examine(file, readText(file, from));
   await checkSystem(config, findings);
-  findings.refuseErrors();
+  findings.throwIfErrors();
   return config;
 }
 
 /** Throws a `ConfigError` with every error in the text. */
 export function parseConfig(file: string, text: string): Config {
   const { config, findings } = examine(file, text);
-  findings.refuseErrors();
+  findings.throwIfErrors();
   return config;
 }
 
 function examine(file: string, text: string): { config: Config; findings: Findings } {
-  const tree = new Tree(file, text);
-  if (tree.value === null) {
-    throw new ConfigError(file, [
-      wholeFile('the file is empty; it needs router.asn and router.router-id'),
-    ]);
+  const tree = new Tree(new Source(file, text));
+  if (!(tree.root instanceof Mapping)) {
+    const message =
+      tree.root === null
+        ? 'the file is empty; it needs router.asn and router.router-id'
+        : 'expected keys such as "router:" at the top of the file';
+    throw new ConfigError(file, [wholeFile(message)]);
   }
-  refuseFlood(tree);
   const findings = new Findings(tree);
-  const parsed = strictFile.safeParse(tree.value);
-  record(parsed.error?.issues ?? [], findings);
-
-  const config = resolve(file, parsed.data ?? forgivingFile.parse(tree.value), findings);
-  checkSegments(config, findings);
-  checkForwarding(config, findings);
-  checkConsumers(config, findings);
+  const config = resolve(file, validate(fileSchema, tree.root, findings), findings);
+  const links = linksOf(config);
+  checkSegments(config, links, findings);
+  checkForwarding(config, links, findings);
+  checkConsumers(config, links, findings);
   return { config, findings };
-}
-
-type Issue = z.core.$ZodIssue;
-
-/**
- * zod cannot be stopped, and a million issues exhaust its stack and the heap. So the entries of the
- * long lists are first tried one by one, and a flood is refused from its first part.
- */
-function refuseFlood(tree: Tree): void {
-  const findings = new Findings(tree);
-  for (const [key, list] of Object.entries(isMapping(tree.value) ? tree.value : {})) {
-    // An empty list passes only where a list belongs.
-    if (!Array.isArray(list) || issuesOf(key, []).length > 0) continue;
-    list.forEach((entry, i) => {
-      const issues = issuesOf(key, [entry]);
-      record(
-        issues.map((issue) => ({ ...issue, path: [key, i, ...issue.path.slice(2)] })),
-        findings,
-      );
-    });
-  }
-}
-
-const GOOD_ROUTER = { asn: '1', 'router-id': '192.0.2.1' };
-
-function issuesOf(key: string, list: Value[]): Issue[] {
-  return strictFile.safeParse({ router: GOOD_ROUTER, [key]: list }).error?.issues ?? [];
-}
-
-/** Unknown keys go first, since one may explain why another is missing. */
-function record(issues: readonly Issue[], findings: Findings): void {
-  const pathOf = (issue: Issue): Path => issue.path.filter((key) => typeof key !== 'symbol');
-  for (const issue of issues) {
-    if (issue.code !== 'unrecognized_keys') continue;
-    // zod has one message for all of a section's unknown keys; ours has a line for each.
-    const messages = issue.message.split('\n');
-    issue.keys.forEach((key, i) => {
-      const message = messages[i] ?? 'unknown key';
-      const meant = /did you mean "(.+)"/.exec(message)?.[1];
-      findings.unknownKey([...pathOf(issue), key], message, meant);
-    });
-  }
-  for (const issue of issues) {
-    if (issue.code !== 'unrecognized_keys') findings.badValue(pathOf(issue), issue.message);
-  }
 }

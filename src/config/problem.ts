@@ -38,12 +38,12 @@ export function formatPath(path: Path): string {
   return path.map(step).join('').replace(/^\./, '');
 }
 
-/** The key, or a slip for it, and what separates it from its value. */
+/** The `password` key, even misspelt, and the character between it and its value. */
 export const PASSWORD = /pas+w(?:or|ro)?d(?:-file)?[^a-z-]/i;
 
 /**
- * A user's text inside a message: on one line, and not too long. An odd space shows as such. A slip
- * such as `password:secret` makes a secret part of another key or value, so the text ends there.
+ * A user's text for a message: on one line, not too long, and with unusual spaces escaped. A typo
+ * such as `password:secret` puts a secret inside another key or value, so the text is cut there.
  */
 export function quote(whole: string): string {
   const text = whole.replace(new RegExp(`(${PASSWORD.source}).+`, 'is'), '$1...');

@@ -1,44 +1,33 @@
 /** The part of `resolve` that says where packets go: backups, the data plane and SRv6. */
 import { parseAddress } from '../wire/address.js';
-import type { Backup, DataplaneConfig, PeerIdentity, Srv6Config } from './config.js';
+import type { Backup, DataplaneConfig, Srv6Config } from './config.js';
 import type { Findings } from './findings.js';
 import { quote, type Path } from './problem.js';
 import type { File } from './schema.js';
+import { indexBy } from './spelling.js';
+
+export type ResolveBackup = (text: string | undefined, entry: Path) => Backup | undefined;
 
 /** Finds the peer that a `backup` key means. */
-export class BackupNames {
-  readonly #peers = new Map<string, PeerIdentity[]>();
-  readonly #discovers: boolean;
-  readonly #findings: Findings;
-
-  constructor({ peers = [], bmp }: File, findings: Findings) {
-    this.#discovers = (bmp?.discover?.length ?? 0) > 0;
-    this.#findings = findings;
-    for (const { name, address, 'link-id': linkId } of peers) {
-      for (const key of name === undefined ? [address] : [address, name]) {
-        const others = this.#peers.get(key);
-        if (others) others.push({ address, linkId });
-        else this.#peers.set(key, [{ address, linkId }]);
-      }
-    }
-  }
-
-  resolve(text: string | undefined, entry: Path): Backup | undefined {
+export function backupResolver({ peers = [], bmp }: File, findings: Findings): ResolveBackup {
+  let byText: Map<string, typeof peers> | undefined;
+  return (text, entry) => {
     if (text === undefined || text === 'none') return undefined;
     if (text === 'auto' || text === 'ip-lookup') return text;
+    byText ??= indexBy(peers, ({ name, address }) => [address, name]);
     const path = [...entry, 'backup'];
-    const [peer, another] = this.#peers.get(text) ?? [];
-    if (another && another.linkId !== peer?.linkId && parseAddress(text)) {
-      this.#findings.error(path, `several peers have the address ${text}; give the name of one`);
+    const [peer, another] = byText.get(text) ?? [];
+    if (another && another['link-id'] !== peer?.['link-id'] && parseAddress(text)) {
+      findings.error(path, `several peers have the address ${text}; give the name of one`);
     }
-    if (peer) return peer;
-    if (this.#discovers && parseAddress(text)) return { address: text };
+    if (peer) return { address: peer.address, linkId: peer['link-id'] };
+    if (bmp?.discover?.length && parseAddress(text)) return { address: text };
     const fix =
-      this.#findings.didYouMean(text, ['none', 'auto', 'ip-lookup', ...this.#peers.keys()]) ??
+      findings.didYouMean(text, ['none', 'auto', 'ip-lookup', ...byText.keys()]) ??
       "give none, auto, ip-lookup, or a peer's name or address";
-    this.#findings.error(path, `there is no peer ${quote(text)}; ${fix}`);
+    findings.error(path, `there is no peer ${quote(text)}; ${fix}`);
     return undefined;
-  }
+  };
 }
 
 export function resolveDataplane(dataplane: File['dataplane'] = {}): DataplaneConfig {

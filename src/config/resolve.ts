@@ -3,6 +3,7 @@ import type { LinkAttributes } from '../wire/ls/attribute.js';
 import { SID_KINDS } from '../wire/ls/peering-sid.js';
 import { BGP_PORT } from '../wire/message.js';
 import type {
+  AdjacencyConfig,
   BmpConfig,
   Config,
   ConsumerConfig,
@@ -17,7 +18,12 @@ import type {
 } from './config.js';
 import { FAMILIES } from './config.js';
 import { resolveLabeledUnicast, resolveSteering } from './steering.js';
-import { BackupNames, resolveDataplane, resolveSrv6 } from './resolve-forwarding.js';
+import {
+  backupResolver,
+  resolveDataplane,
+  resolveSrv6,
+  type ResolveBackup,
+} from './resolve-forwarding.js';
 import type { Findings } from './findings.js';
 import { readPassword } from './password.js';
 import type { Path } from './problem.js';
@@ -28,11 +34,11 @@ type Entry<List extends unknown[] | undefined> = NonNullable<List>[number];
 type PeerEntry = Entry<File['peers']>;
 type SidEntry = Pick<PeerEntry, 'label' | 'index' | 'advertise' | 'srv6-sid' | 'backup'>;
 type TraitsEntry = Pick<PeerEntry, 'weight' | 'sets' | 'link'>;
-type LinkEntry = PeerEntry | Entry<PeerEntry['adjacencies']>;
+type AdjacencyEntry = Entry<PeerEntry['adjacencies']>;
 
 interface Context {
   readonly labels: LabelsConfig;
-  readonly backups: BackupNames;
+  readonly backup: ResolveBackup;
   /** The sets in which some member has a weight. */
   readonly weightedSets: ReadonlySet<string>;
   readonly findings: Findings;
@@ -49,7 +55,7 @@ export function resolve(name: string, file: File, findings: Findings): Config {
   };
   const context = {
     labels,
-    backups: new BackupNames(file, findings),
+    backup: backupResolver(file, findings),
     weightedSets: findWeightedSets(file),
     findings,
   };
@@ -131,32 +137,29 @@ function inheritAs(entry: { asn?: number; 'member-asn'?: number }, parent: AsNum
 }
 
 function resolvePeer(peer: PeerEntry, path: Path, context: Context): PeerConfig {
-  const weighted = peer.adjacencies?.some(({ weight }) => weight) ?? false;
-  return {
-    ...resolveLink(peer, path, context),
-    address: peer.address,
-    asn: peer.asn,
+  const { address, asn, adjacencies = [] } = peer;
+  const weighted = adjacencies.some(({ weight }) => weight);
+  const adjacency = (entry: AdjacencyEntry, i: number): AdjacencyConfig =>
+    Object.assign(resolveLink(entry, [...path, 'adjacencies', i], context), {
+      weight: weightAmong(weighted, entry.weight),
+      linkId: entry['link-id'],
+      remoteLinkId: entry['remote-link-id'],
+    });
+  return Object.assign(resolveLink(peer, path, context), {
+    address,
+    asn,
     memberAsn: peer['member-asn'],
     routerId: peer['router-id'],
     linkId: peer['link-id'],
-    adjacencies: (peer.adjacencies ?? []).map((adjacency, i) => ({
-      ...resolveLink(adjacency, [...path, 'adjacencies', i], context),
-      weight: weightAmong(weighted, adjacency.weight),
-      linkId: adjacency['link-id'],
-      remoteLinkId: adjacency['remote-link-id'],
-    })),
-  };
+    adjacencies: adjacencies.map(adjacency),
+  });
 }
 
-function resolveLink(entry: LinkEntry, path: Path, context: Context): LinkConfig {
-  return {
-    name: entry.name,
-    address: entry.address,
-    localAddress: entry['local-address'],
-    interface: entry.interface,
-    ...resolveSid(entry, path, context),
-    ...resolveTraits(entry, context),
-  };
+function resolveLink(entry: PeerEntry | AdjacencyEntry, path: Path, context: Context): LinkConfig {
+  const { name, address, 'local-address': localAddress } = entry;
+  const link = { name, address, localAddress, interface: entry.interface };
+  // Spreads would take several times as long, and this runs for every link.
+  return Object.assign(link, resolveSid(entry, path, context), resolveTraits(entry, context));
 }
 
 function resolveTraits(
@@ -191,7 +194,7 @@ function resolveSid(entry: SidEntry, path: Path, context: Context): SidConfig {
     srv6Pin:
       sid === undefined ? undefined : { sid, at: context.findings.locate([...path, 'srv6-sid']) },
     advertise: entry.advertise ?? true,
-    backup: context.backups.resolve(entry.backup, path),
+    backup: context.backup(entry.backup, path),
   };
 }
 
@@ -268,9 +271,8 @@ const LOOPBACK = [
 
 /** A section with every key commented out is no section. */
 function resolveBmp(bmp: File['bmp'], context: Context): BmpConfig | undefined {
-  const { backups, findings } = context;
   if (!bmp || Object.keys(bmp).length === 0) return undefined;
-  if (!bmp.listen) findings.error(['bmp', 'listen'], 'this key is required');
+  if (!bmp.listen) context.findings.error(['bmp', 'listen'], 'this key is required');
   return {
     listen: bmp.listen ?? { address: '', port: 0 },
     allow: bmp.allow ?? LOOPBACK,
@@ -280,7 +282,7 @@ function resolveBmp(bmp: File['bmp'], context: Context): BmpConfig | undefined {
       ...rule.match,
       ignore: rule.ignore ?? false,
       ...resolveTraits(rule, context),
-      backup: backups.resolve(rule.backup, ['bmp', 'discover', i]),
+      backup: context.backup(rule.backup, ['bmp', 'discover', i]),
     })),
     keepAbsentMs: bmp['keep-absent'] ?? 30 * 86_400_000,
     maxDiscovered: bmp['max-discovered'] ?? 10_000,

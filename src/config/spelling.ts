@@ -1,6 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 
-/** The candidate that `word` is most likely a slip for. */
+/** The candidate that `word` is most likely a misspelling of. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   const plain = (text: string): string => text.toLowerCase().replace(/[-_ ]/g, '');
   const typed = plain(word.slice(0, 256));
@@ -12,4 +12,18 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
     if (edits < bestDistance) [best, bestDistance] = [candidate, edits];
   }
   return best;
+}
+
+/** The items under each of the names that they go by. */
+export function indexBy<T>(
+  items: readonly T[],
+  namesOf: (item: T) => readonly (string | undefined)[],
+): Map<string, T[]> {
+  const index = new Map<string, T[]>();
+  for (const item of items) {
+    for (const name of new Set(namesOf(item))) {
+      if (name !== undefined && !index.get(name)?.push(item)) index.set(name, [item]);
+    }
+  }
+  return index;
 }

@@ -1,11 +1,12 @@
 /**
- * A YAML document as plain data that remembers where each part was written. Scalars keep their
- * source text, because YAML's own reading loses meaning: AS `1.10` is not the number 1.1.
+ * A YAML document with its aliases and merges resolved, which remembers where each part was written.
+ * Scalars keep their source text, because YAML's own reading loses meaning: AS `1.10` is not 1.1.
  */
-import { isAlias, isScalar, isSeq, type ParsedNode, type YAMLMap, type YAMLSeq } from 'yaml';
+import { isAlias, isMap, isScalar, isSeq, type CST, type ParsedNode, type YAMLMap } from 'yaml';
 import { LIMITS } from './limits.js';
 import {
   ConfigError,
+  count,
   formatPath,
   quote,
   tooManyErrors,
@@ -13,150 +14,183 @@ import {
   type Place,
   type Problem,
 } from './problem.js';
-import { count, LARGE_ENTRY, parseYaml, TOO_LONG, type Syntax } from './yaml-syntax.js';
+import type { Source } from './source.js';
+import { parseYaml } from './yaml-syntax.js';
 
-export type Value = string | null | Value[] | Mapping;
-interface Mapping {
-  [key: string]: Value;
+export type Value = string | null | List | Mapping;
+
+interface Entry {
+  readonly value: Value;
+  /** Offsets into the text. */
+  readonly keyAt: number;
+  readonly valueAt: number;
+  readonly isMerged?: boolean;
 }
 
-interface Offsets {
-  readonly key: number;
-  readonly value: number;
+export class List {
+  readonly entries: Entry[] = [];
+  size = 1;
 }
 
-const CHARACTERS_PER_VALUE = 64;
+export class Mapping {
+  readonly entries = new Map<string, Entry>();
+  size = 1;
+
+  /** With no prototype, so that `__proto__` is a key like any other. */
+  toObject(): object {
+    const object: Record<string, Value> = { __proto__: null };
+    for (const [key, { value }] of this.entries) object[key] = value;
+    return object;
+  }
+}
+
+/** How many values this is, with every alias written out. Long text counts as several. */
+function sizeOf(value: Value): number {
+  return typeof value === 'string' ? 1 + Math.floor(value.length / 64) : (value?.size ?? 1);
+}
+
+function entryOf(value: Value | undefined, key: string | number): Entry | undefined {
+  if (value instanceof Mapping) return value.entries.get(String(key));
+  return value instanceof List ? value.entries[Number(key)] : undefined;
+}
+
 /** Without the name, which may be a password that lacks its quotes. */
 const NO_ANCHOR = 'no such anchor is defined above; quote a value that starts with "*"';
+const TOO_LONG = `more than the limit of ${count(LIMITS.listEntries)} peers, or entries in any list`;
+const LARGE_ENTRY = `this entry holds more than the limit of ${count(LIMITS.entryValues)} values`;
+const TOO_MANY = `aliases expand to more than the limit of ${count(LIMITS.expandedValues)} values`;
 
 export class Tree {
-  readonly value: Value;
+  readonly source: Source;
+  readonly root: Value;
   /** Those that leave the rest of the file readable. */
   readonly problems: Problem[] = [];
-  readonly file: string;
-  readonly textBefore: Syntax['textBefore'];
-  readonly #problemAt: Syntax['problemAt'];
-  readonly #offsets = new Map<object, Map<string | number, Offsets>>();
-  /** An alias shares its anchor's value, but is charged for its size. */
-  readonly #anchors = new Map<string, { value: Value; size: number }>();
+  readonly #anchors = new Map<string, Value>();
+  /** The lists and mappings whose first entries have come from the parser, but not their last. */
+  readonly #begun = new WeakMap<CST.Token, { into: List | Mapping; at: number }>();
   #size = 0;
 
-  constructor(file: string, text: string) {
-    const { root, problemAt, textBefore } = parseYaml(file, text);
-    this.file = file;
-    this.#problemAt = problemAt;
-    this.textBefore = textBefore;
-    this.value = this.#convert(root);
+  constructor(source: Source) {
+    this.source = source;
+    const root = parseYaml(source, (collection, entries) => {
+      const at = this.#begun.get(collection)?.at ?? entries.range[0];
+      this.#begun.set(collection, { at, into: this.#collect(entries, collection, at) });
+    });
+    this.root = this.#convert(root);
   }
 
   has(path: Path): boolean {
-    let value: Value | undefined = this.value;
-    for (const key of path) {
-      if (value === null || typeof value !== 'object' || !Object.hasOwn(value, key)) return false;
-      value = Array.isArray(value) ? value[Number(key)] : value[key];
-    }
-    return true;
+    let value: Value | undefined = this.root;
+    for (const key of path) value = entryOf(value, key)?.value;
+    return value !== undefined;
   }
 
   /** Where `path` is written or, if it is absent, the nearest entry around it. */
-  locate(path: Path, part: keyof Offsets = 'value'): Place {
+  locate(path: Path, part: 'keyAt' | 'valueAt' = 'valueAt'): Place {
     let offset = 0;
-    let value: Value | undefined = this.value;
+    let value = this.root;
     for (const [depth, key] of path.entries()) {
-      if (value === null || typeof value !== 'object') break;
-      const offsets = this.#offsets.get(value)?.get(key);
-      if (!offsets) break;
-      offset = offsets[depth === path.length - 1 ? part : 'key'];
-      value = Array.isArray(value) ? value[Number(key)] : value[key];
+      const entry = entryOf(value, key);
+      if (!entry) break;
+      offset = depth === path.length - 1 ? entry[part] : entry.keyAt;
+      value = entry.value;
     }
-    const { line, column } = this.#problemAt(offset, '');
+    const { line, column } = this.source.problemAt(offset, '');
     return { line, column, path: formatPath(path) };
+  }
+
+  /** The paths of the scalars that fit the pattern. */
+  *search(pattern: RegExp, value = this.root, path: Path = []): Generator<Path> {
+    if (typeof value === 'string' && pattern.test(value)) yield path;
+    if (typeof value === 'string' || value === null) return;
+    for (const [key, entry] of value.entries.entries()) {
+      yield* this.search(pattern, entry.value, [...path, key]);
+    }
   }
 
   #convert(node: ParsedNode | null): Value {
     if (node === null) return null;
     if (isAlias(node)) {
-      const anchor = this.#anchors.get(node.source);
-      if (!anchor) throw this.#fatal(node, NO_ANCHOR);
-      this.#size += anchor.size;
-      if (this.#size <= LIMITS.expandedValues) return anchor.value;
-      const limit = count(LIMITS.expandedValues);
-      throw this.#fatal(node, `aliases expand to more than the limit of ${limit} values`);
+      const value = this.#anchors.get(node.source);
+      if (value === undefined) throw this.#fatal(node.range[0], NO_ANCHOR);
+      this.#size += sizeOf(value);
+      if (this.#size > LIMITS.expandedValues) throw this.#fatal(node.range[0], TOO_MANY);
+      return value;
     }
-    const before = this.#size++;
     let value: Value;
     if (isScalar(node)) {
       value = node.value === null ? null : node.source;
-      this.#size += Math.floor(node.source.length / CHARACTERS_PER_VALUE);
+      this.#size += sizeOf(value);
     } else {
-      value = isSeq(node) ? this.#list(node) : this.#mapping(node);
+      value = this.#collect(node, node.srcToken, this.#startOf(node));
     }
-    if (node.anchor) this.#anchors.set(node.anchor, { value, size: this.#size - before });
+    if (node.anchor) this.#anchors.set(node.anchor, value);
     return value;
   }
 
-  #list(node: YAMLSeq.Parsed): Value[] {
-    if (node.items.length > LIMITS.listEntries) throw this.#fatal(node, TOO_LONG);
-    const list = node.items.map((item) => this.#entry(item));
-    const offsets = node.items.map(({ range: [at] }, i) => [i, { key: at, value: at }] as const);
-    if (list.length > 0) this.#offsets.set(list, new Map(offsets));
-    return list;
+  #collect(node: ParsedNode, token: CST.Token | undefined, at: number): List | Mapping {
+    const begun = token && this.#begun.get(token);
+    const into = begun?.into ?? (isSeq(node) ? new List() : new Mapping());
+    if (!begun) this.#size++;
+    if (into instanceof List && isSeq(node)) this.#addItems(into, node.items);
+    if (into instanceof Mapping && isMap(node)) this.#addPairs(into, node.items);
+    const length = into instanceof List ? into.entries.length : into.entries.size;
+    if (length > LIMITS.listEntries) throw this.#fatal(at, TOO_LONG);
+    return into;
   }
 
-  #entry(node: ParsedNode): Value {
-    const before = this.#size;
-    const value = this.#convert(node);
-    if (this.#size - before <= LIMITS.entryValues) return value;
-    throw this.#fatal(node, LARGE_ENTRY);
+  #addItems(list: List, items: readonly ParsedNode[]): void {
+    for (const item of items) {
+      const value = this.#convert(item);
+      const at = this.#startOf(item);
+      if (sizeOf(value) > LIMITS.entryValues) throw this.#fatal(at, LARGE_ENTRY);
+      list.size += sizeOf(value);
+      list.entries.push({ value, keyAt: at, valueAt: at });
+    }
   }
 
-  #mapping(node: YAMLMap.Parsed): Mapping {
-    const entries = new Map<string, Value>();
-    const offsets = new Map<string, Offsets>();
-    const merges: Mapping[] = [];
-    for (const pair of node.items) {
+  #addPairs(mapping: Mapping, pairs: YAMLMap.Parsed['items']): void {
+    for (const pair of pairs) {
       const key = this.#convert(pair.key);
       const value = this.#convert(pair.value);
-      const at = pair.key.range[0];
+      const keyAt = pair.key.range[0];
+      mapping.size += sizeOf(key) + sizeOf(value);
       if (typeof key !== 'string') {
-        this.#report(at, 'a key must be plain text; is a template left unfilled?');
+        this.#report(keyAt, 'a key must be plain text; is a template left unfilled?');
       } else if (key === '<<') {
-        const sources = Array.isArray(value) ? value : [value];
-        if (sources.every(isMapping)) merges.push(...sources);
-        else this.#report(at, '"<<" merges a mapping, or a list of mappings');
-      } else if (entries.has(key)) {
-        this.#report(at, `the key ${quote(key)} appears twice; keep one`);
+        this.#merge(mapping, value, keyAt);
+      } else if (mapping.entries.has(key) && !mapping.entries.get(key)?.isMerged) {
+        this.#report(keyAt, `the key ${quote(key)} appears twice; keep one`);
       } else {
-        entries.set(key, value);
-        offsets.set(key, { key: at, value: value === null ? at : (pair.value?.range[0] ?? at) });
+        const valueAt = value !== null && pair.value ? this.#startOf(pair.value) : keyAt;
+        mapping.entries.set(key, { value, keyAt, valueAt });
       }
     }
-    // A mapping's own keys win over merged ones, and an earlier merge over a later.
-    for (const source of merges) {
-      for (const [key, value] of Object.entries(source)) {
-        const written = this.#offsets.get(source)?.get(key);
-        if (entries.has(key) || !written) continue;
-        entries.set(key, value);
-        offsets.set(key, written);
-      }
+  }
+
+  /** A mapping's own keys win over merged ones, and an earlier merge over a later. */
+  #merge({ entries }: Mapping, merged: Value, offset: number): void {
+    const sources = merged instanceof List ? merged.entries.map(({ value }) => value) : [merged];
+    if (!sources.every((source) => source instanceof Mapping)) {
+      return this.#report(offset, '"<<" merges a mapping, or a list of mappings');
     }
-    const mapping = Object.fromEntries(entries);
-    if (offsets.size > 0) this.#offsets.set(mapping, offsets);
-    return mapping;
+    for (const [key, entry] of sources.flatMap((source) => [...source.entries])) {
+      if (!entries.has(key)) entries.set(key, { ...entry, isMerged: true });
+    }
+  }
+
+  #startOf({ srcToken, range }: ParsedNode): number {
+    return (srcToken && this.#begun.get(srcToken)?.at) ?? range[0];
   }
 
   #report(offset: number, message: string): void {
     if (this.problems.length >= LIMITS.errors) {
-      throw new ConfigError(this.file, [...this.problems, tooManyErrors()]);
+      throw new ConfigError(this.source.file, [...this.problems, tooManyErrors()]);
     }
-    this.problems.push(this.#problemAt(offset, message));
+    this.problems.push(this.source.problemAt(offset, message));
   }
 
-  #fatal(node: ParsedNode, message: string): ConfigError {
-    return new ConfigError(this.file, [this.#problemAt(node.range[0], message)]);
+  #fatal(offset: number, message: string): ConfigError {
+    return new ConfigError(this.source.file, [this.source.problemAt(offset, message)]);
   }
-}
-
-export function isMapping(value: Value): value is Mapping {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

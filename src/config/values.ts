@@ -26,8 +26,13 @@ export function bigInteger(text: string, min: bigint, max: bigint): bigint {
 }
 
 export function integer(min: number, max: number): Parse<number> {
-  const [least, most] = [BigInt(min), BigInt(max)];
-  return (text) => Number(bigInteger(text, least, most));
+  return (text) => {
+    // Nearly every number is a short decimal, which needs none of the slower work.
+    const value = /^[1-9]\d{0,9}$/.test(text) ? Number(text) : NaN;
+    return value >= min && value <= max
+      ? value
+      : Number(bigInteger(text, BigInt(min), BigInt(max)));
+  };
 }
 
 export const label = integer(MIN_LABEL, MAX_LABEL);
@@ -155,7 +160,7 @@ export function bandwidth(text: string): number {
   );
 }
 
-/** A name for people. A set's name owns its label, so one spelling must have one encoding. */
+/** A name for people. A set's label is saved under its name, so Unicode is normalised. */
 export function name(text: string): string {
   if (text.includes('\ufffd')) {
     throw new BadValue(`${quote(text)} is not valid UTF-8; save the file as UTF-8`);

@@ -1,25 +1,23 @@
-/** YAML text to the library's syntax tree, stopping early at any limit. */
-import { Composer, CST, Lexer, LineCounter, Parser, type ErrorCode, type ParsedNode } from 'yaml';
+/**
+ * YAML text to the library's nodes, stopping early at any limit.
+ *
+ * The library's syntax tree takes a hundred times the memory of the text, and collecting that
+ * garbage is most of its time. So the finished entries of each list and mapping are taken from the
+ * parser as it goes, and handed on in the order of the file.
+ */
+import { Composer, CST, Lexer, Parser, type ErrorCode, type ParsedNode } from 'yaml';
 import { LIMITS } from './limits.js';
-import {
-  ConfigError,
-  count,
-  tooManyErrors,
-  wholeFile,
-  type Place,
-  type Problem,
-} from './problem.js';
+import { ConfigError, count, tooManyErrors, wholeFile, type Problem } from './problem.js';
+import type { Source } from './source.js';
 
-export { count };
-
-export interface Syntax {
-  readonly root: ParsedNode | null;
-  readonly problemAt: (offset: number, message: string) => Problem;
-  /** What stands before a place on its line, as far back as one value can reach. */
-  readonly textBefore: (place: Place) => string;
-}
-
+type Collection = CST.BlockMap | CST.BlockSequence | CST.FlowCollection;
 type ErrorSource = number | [number, ...number[]] | { offset: number };
+type OnError = (source: ErrorSource, code: ErrorCode, message: string) => void;
+
+/** Takes some entries of a collection. The node whose `srcToken` is `collection` has the last ones. */
+type OnEntries = (collection: CST.Token, entries: ParsedNode) => void;
+
+export const TOKENS_PER_BATCH = 2000;
 
 const HINTS: Partial<Record<ErrorCode, string>> = {
   BLOCK_AS_IMPLICIT_KEY: 'check the indentation, and quote a value that ends in ":" or holds ": "',
@@ -41,6 +39,92 @@ function explain(code: ErrorCode, message: string): string {
   return [own, HINTS[code]].filter(Boolean).join('; ');
 }
 
+/** Returns the root, less the entries that went to `onEntries`. */
+export function parseYaml(source: Source, onEntries: OnEntries): ParsedNode | null {
+  const { file, text } = source;
+  if (hasTooManyTokens(text)) {
+    const message = `the file has more than the limit of ${count(LIMITS.tokens)} YAML tokens`;
+    throw new ConfigError(file, [wholeFile(message)]);
+  }
+  const problems: Problem[] = [];
+  const refusal = (...more: Problem[]): ConfigError =>
+    new ConfigError(file, [...blamePasting(problems, source), ...more]);
+  const onError: OnError = (at, code, message) => {
+    if (problems.length >= LIMITS.errors) throw refusal(tooManyErrors());
+    const offset = typeof at === 'number' ? at : Array.isArray(at) ? at[0] : at.offset;
+    problems.push(source.problemAt(offset, explain(code, message)));
+  };
+
+  function* tokens(): Generator<CST.Token> {
+    const parser = new Parser(source.lines.addNewLine);
+    let seen = 0;
+    for (const lexeme of new Lexer().lex(text)) {
+      if (isTooLong(lexeme)) throw refusal(source.problemAt(parser.offset, LONG_VALUE));
+      for (const token of parser.next(lexeme)) {
+        if (token.type === 'error') onError(token, 'UNEXPECTED_TOKEN', token.message);
+        else yield token;
+      }
+      if (isTooDeep(parser.stack)) throw refusal(source.problemAt(parser.offset, TOO_DEEP));
+      if (++seen % TOKENS_PER_BATCH !== 0) continue;
+      for (const open of parser.stack.filter(CST.isCollection)) {
+        const entries = composeFinished(open, onError);
+        if (entries && problems.length === 0) onEntries(open, entries);
+        // An alias inside the open entry may refer to an anchor on its key, which must come first.
+        const entry = open.items.at(-1);
+        if (entry?.key && entry.start.some(({ type }) => type === 'anchor')) break;
+      }
+    }
+    yield* parser.end();
+  }
+
+  const [document, second, third] = composer(onError).compose(tokens(), true, text.length);
+  for (const { pos, code, message } of document?.errors ?? []) onError(pos, code, message);
+  // A last "---" with nothing after it hides nothing.
+  if (second && (third || second.contents?.range[0] !== second.contents?.range[1])) {
+    const message = 'a second document starts here; remove the "---"';
+    problems.push(source.problemAt(second.range[0], message));
+  }
+  if (problems.length > 0) throw refusal();
+  return document?.contents ?? null;
+}
+
+function composer(onError: OnError): Composer {
+  // The library's check for repeated keys takes quadratic time; tree.ts has its own. Its other
+  // schemas and tags, such as !!omap, make nodes of other shapes.
+  const options = { uniqueKeys: false, schema: 'core', resolveKnownTags: false };
+  // Its own handler never stops, and keeps a stack trace for each of what may be millions of errors.
+  return Object.assign(new Composer({ ...options, keepSourceTokens: true }), { onError });
+}
+
+/** Removes the finished entries from a collection that is still open, and composes them alone. */
+function composeFinished(open: Collection, onError: OnError): ParsedNode | null | undefined {
+  const isComma = ({ type }: CST.SourceToken): boolean => type === 'comma';
+  const isFlow = open.type === 'flow-collection';
+  // Between brackets, an entry is finished only when the comma after it has come.
+  const unfinished = isFlow && !open.items.at(-1)?.start.some(isComma) ? 2 : 1;
+  if (open.items.length <= unfinished) return undefined;
+  const finished = Object.assign({ ...open }, { items: open.items.slice(0, -unfinished) });
+  open.items.splice(0, finished.items.length);
+
+  if (finished.type === 'flow-collection') {
+    // The finished part needs a closing bracket, and the rest must not start with a comma.
+    const { start } = finished;
+    finished.end = [{ ...start, source: start.source === '[' ? ']' : '}' }];
+    const { start: lead = [], key, value } = open.items[0] ?? {};
+    const comma = lead.find(isComma);
+    if (comma) Object.assign(comma, { type: 'space', source: ' ' });
+    else onError(key ?? value ?? start, 'MISSING_CHAR', 'Missing , between items');
+  }
+  // A parser tidies a collection as it closes it.
+  const parser = new Parser();
+  parser.stack = [{ type: 'document', offset: open.offset, start: [] }, finished];
+  // Run to its end, or the composer holds the nodes until a full garbage collection.
+  const [document] = [...composer(onError).compose(parser.end())];
+  // The library takes an entry to start where the one before it ended.
+  if (!isFlow) open.offset = document?.contents?.range[1] ?? open.offset;
+  return document?.contents;
+}
+
 /** What pasting leaves behind. The library reports only its effects, often on the next line. */
 const PASTE_MARKS: readonly (readonly [RegExp, string])[] = [
   [/(?<=^ *)\t(?=\s*[^\s#])/, 'a tab cannot indent YAML; indent with spaces'],
@@ -48,69 +132,10 @@ const PASTE_MARKS: readonly (readonly [RegExp, string])[] = [
   [/^```/, 'this is a Markdown fence; remove the line'],
 ];
 
-export function parseYaml(file: string, text: string): Syntax {
-  if (hasTooManyTokens(text)) {
-    const message = `the file has more than the limit of ${count(LIMITS.tokens)} YAML tokens`;
-    throw new ConfigError(file, [wholeFile(message)]);
-  }
-  const lines = new LineCounter();
-  lines.addNewLine(0);
-  const problemAt = (offset: number, message: string): Problem => {
-    const { line, col } = lines.linePos(offset);
-    return { line, column: col, path: '', message };
-  };
-  const problems: Problem[] = [];
-  const refusal = (...more: Problem[]): ConfigError =>
-    new ConfigError(file, [...blamePasting(problems, text, lines), ...more]);
-  const onError = (source: ErrorSource, code: ErrorCode, message: string): void => {
-    if (problems.length >= LIMITS.errors) throw refusal(tooManyErrors());
-    problems.push(problemAt(offsetOf(source), explain(code, message)));
-  };
-
-  function* tokens(): Generator<CST.Token> {
-    const parser = new Parser(lines.addNewLine);
-    const entry = new EntryMeter();
-    for (const lexeme of new Lexer().lex(text)) {
-      if (isTooLong(lexeme)) throw refusal(problemAt(parser.offset, LONG_VALUE));
-      for (const token of parser.next(lexeme)) {
-        if (token.type === 'error') onError(token, 'UNEXPECTED_TOKEN', token.message);
-        else yield token;
-      }
-      const excess = findExcess(parser.stack) ?? entry.add(lexeme, parser.stack);
-      if (excess !== undefined) throw refusal(problemAt(parser.offset, excess));
-    }
-    yield* parser.end();
-  }
-
-  // The library's check for repeated keys takes quadratic time; tree.ts has its own. Its other
-  // schemas and tags, such as !!omap, make nodes of other shapes.
-  const composer = new Composer({ uniqueKeys: false, schema: 'core', resolveKnownTags: false });
-  // Its own handler never stops, and keeps a stack trace for each of what may be millions of errors.
-  Object.assign(composer, { onError });
-  const [document, second, third] = composer.compose(tokens(), true, text.length);
-  for (const { pos, code, message } of document?.errors ?? []) onError(pos, code, message);
-  // A last "---" with nothing after it hides nothing.
-  if (second && (third || second.contents?.range[0] !== second.contents?.range[1])) {
-    problems.push(problemAt(second.range[0], 'a second document starts here; remove the "---"'));
-  }
-  if (problems.length > 0) throw refusal();
-  const textBefore = ({ line, column }: Place): string => {
-    const start = lines.lineStarts[line - 1] ?? 0;
-    return text.slice(start, start + column - 1).slice(-LIMITS.valueLength);
-  };
-  return { root: document?.contents ?? null, problemAt, textBefore };
-}
-
-function offsetOf(source: ErrorSource): number {
-  if (typeof source === 'number') return source;
-  return Array.isArray(source) ? source[0] : source.offset;
-}
-
-/** Puts a mark on or beside an error's line in place of the error, and says each thing once. */
-function blamePasting(problems: readonly Problem[], text: string, lines: LineCounter): Problem[] {
+/** Reports a mark on or beside an error's line in place of the error, and says each thing once. */
+function blamePasting(problems: readonly Problem[], source: Source): Problem[] {
   const marksOn = (line: number): Problem[] => {
-    const start = lines.lineStarts[line - 1] ?? text.length;
-    const [head = ''] = text.slice(start, start + 200).split('\n');
+    const [head = ''] = source.textFrom(line, 200).split('\n');
     return PASTE_MARKS.flatMap(([pattern, message]) => {
       const column = head.search(pattern) + 1;
       return column === 0 ? [] : { line, column, path: '', message };
@@ -125,7 +150,8 @@ function blamePasting(problems: readonly Problem[], text: string, lines: LineCou
 
 /** Counting alone is many times quicker than parsing, and keeps nothing. */
 function hasTooManyTokens(text: string): boolean {
-  if (2 * text.length < LIMITS.tokens) return false;
+  // The densest text, "a,a,a", has three tokens to two characters.
+  if (1.5 * text.length < LIMITS.tokens) return false;
   const lexemes = new Lexer().lex(text);
   for (let seen = 0; seen <= LIMITS.tokens; seen++) if (lexemes.next().done) return false;
   return true;
@@ -137,46 +163,9 @@ function isTooLong(lexeme: string): boolean {
 }
 
 /** The parser holds the document, the open collections, and perhaps a scalar. */
-function findExcess(stack: readonly CST.Token[]): string | undefined {
-  const open = stack.at(-1);
-  const inCollection = open !== undefined && 'items' in open;
-  if (stack.length - (inCollection ? 1 : 2) > LIMITS.nesting) {
-    return `this is nested deeper than the limit of ${LIMITS.nesting} levels`;
-  }
-  // The last item may be only the white space after an entry.
-  return inCollection && open.items.length > LIMITS.listEntries + 1 ? TOO_LONG : undefined;
+function isTooDeep(stack: readonly CST.Token[]): boolean {
+  return stack.length > LIMITS.nesting && stack.filter(CST.isCollection).length > LIMITS.nesting;
 }
 
-/** Counts the values in a list's open entry, so that a huge one is refused before it is built. */
-class EntryMeter {
-  #list: CST.Token | undefined;
-  #index = 0;
-  #values = 0;
-
-  add(lexeme: string, stack: readonly CST.Token[]): string | undefined {
-    const list = STARTS_A_VALUE.has(CST.tokenType(lexeme)) ? stack.find(isList) : undefined;
-    if (!list) return undefined;
-    if (list !== this.#list || list.items.length !== this.#index) this.#values = 0;
-    [this.#list, this.#index] = [list, list.items.length];
-    // One of them may be the list's own bracket. tree.ts has the exact count.
-    return ++this.#values > LIMITS.entryValues + 1 ? LARGE_ENTRY : undefined;
-  }
-}
-
-const STARTS_A_VALUE = new Set<CST.TokenType | null>([
-  'scalar',
-  'single-quoted-scalar',
-  'double-quoted-scalar',
-  'flow-seq-start',
-  'flow-map-start',
-]);
-
-function isList(token: CST.Token): token is CST.BlockSequence | CST.FlowCollection {
-  return (
-    token.type === 'block-seq' || (token.type === 'flow-collection' && token.start.source === '[')
-  );
-}
-
-export const LARGE_ENTRY = `this entry holds more than the limit of ${count(LIMITS.entryValues)} values`;
+const TOO_DEEP = `this is nested deeper than the limit of ${LIMITS.nesting} levels`;
 const LONG_VALUE = `a value is longer than the limit of ${count(LIMITS.valueLength)} characters; is a quote left open?`;
-export const TOO_LONG = `more than the limit of ${count(LIMITS.listEntries)} peers, or entries in any list`;
