@@ -14,8 +14,22 @@ import {
 import { quote } from './problem.js';
 import { BadValue, integer, name, type Parse } from './values.js';
 
+const isLocalhost = (text: string): boolean => /^localhost$/i.test(text);
+const isHostName = (text: string): boolean => /^(?=.*[a-z])[\w-]+(\.[\w-]+)*\.?$/i.test(text);
+const NO_HOST_NAMES =
+  'eped looks up no host name but localhost, so that routing never depends on DNS';
+
+export const isLoopback = (host: Address): boolean => host.startsWith('127.') || host === '::1';
+
+const isOneHost = (host: Address): boolean =>
+  !isUnspecified(host) && !/^(22[4-9]\.|23\d\.|ff\w\w:|255\.255\.255\.255)/.test(host);
+
+/** A router ID need not be (RFC 6286). */
+export const isRoutable = (host: Address): boolean =>
+  isOneHost(host) && !/^(0|24\d|25\d)\./.test(host);
+
 function anyAddress(text: string): Address {
-  const address = parseAddress(text);
+  const address = isLocalhost(text) ? '127.0.0.1' : parseAddress(text);
   if (address === undefined) throw new BadValue(whyNoAddress(text));
   if (/^::ffff:\w+:\w+$/.test(address)) {
     const ipv4 = addressFromBytes(addressToBytes(address).subarray(12));
@@ -30,15 +44,14 @@ function whyNoAddress(text: string): string {
   }
   if (text.includes('/')) return `${quote(text)} is a prefix; write the address alone`;
   if (text.includes('%')) return `${quote(text)} has a zone; drop it, and name the link by link-id`;
-  return `${quote(text)} is not an IPv4 or IPv6 address`;
+  const why = isHostName(text.slice(0, 256)) ? `; ${NO_HOST_NAMES}` : '';
+  return `${quote(text)} is not an IPv4 or IPv6 address${why}`;
 }
 
 /** One host's address. */
 export function address(text: string): Address {
   const host = anyAddress(text);
-  if (isUnspecified(host) || /^(22[4-9]\.|23\d\.|ff\w\w:|255\.255\.255\.255)/.test(host)) {
-    throw new BadValue(`${host} is not the address of one host`);
-  }
+  if (!isOneHost(host)) throw new BadValue(`${host} is not the address of one host`);
   return host;
 }
 
@@ -88,9 +101,10 @@ export function endpoint(defaultPort: number): Parse<Endpoint> {
     if (host === text && host.includes(':')) {
       throw new BadValue(`write an IPv6 address in brackets and quotes: "[::1]:${defaultPort}"`);
     }
-    if (!looksLikeAddress(host)) {
+    if (!looksLikeAddress(host) && !isLocalhost(host)) {
+      const why = isHostName(host) ? `; ${NO_HOST_NAMES}` : '';
       throw new BadValue(
-        `${quote(text)} is not an address and port, such as 127.0.0.1:${defaultPort}`,
+        `${quote(text)} is not an address and port, such as 127.0.0.1:${defaultPort}${why}`,
       );
     }
     return { address: anyAddress(host), port };
@@ -118,7 +132,7 @@ export function nameOrAddress(text: string): string {
 
 /** As a browser sends it in the Host header, less the port. */
 export function hostName(text: string): string {
-  if (text.length > 253 || !/^[\w-]+(\.[\w-]+)*\.?$/.test(text)) {
+  if (text.length > 253 || !isHostName(text)) {
     throw new BadValue(
       `${quote(text)} is not a host name; write it as eped.example.net, with no scheme, port or "*"`,
     );

@@ -12,16 +12,6 @@ const SPEAKER_AS: Path[] = [
 
 export function checkConsumers(config: Config, links: readonly Link[], findings: Findings): void {
   const { speaker, consumers } = config;
-  const uniqueListener = findings.unique();
-  speaker.listen.forEach((endpoint, i) => {
-    if (endpoint.port !== 0) uniqueListener(['speaker', 'listen', i], formatEndpoint(endpoint));
-  });
-  for (const [section, endpoint] of [
-    ['bmp', config.bmp?.listen],
-    ['http', config.http],
-  ] as const) {
-    if (endpoint?.port) uniqueListener([section, 'listen'], formatEndpoint(endpoint));
-  }
   // RFC 9687 section 4.4.
   const longestHold = Math.max(0, ...consumers.map(({ holdTime }) => holdTime));
   if (speaker.sendHoldMs !== undefined && speaker.sendHoldMs <= longestHold * 1000) {

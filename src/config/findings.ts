@@ -70,7 +70,7 @@ export class Findings {
 
   /** Dropped if the value at `path`, or one that the error `dependsOn`, is already known to be bad. */
   error(path: Path, message: string, ...dependsOn: Path[]): void {
-    if ([path, ...dependsOn].every((each) => this.isGood(each))) {
+    if ([path, ...dependsOn].every((each) => this.#isGood(each))) {
       this.add({ ...this.locate(path), message });
     }
   }
@@ -79,14 +79,22 @@ export class Findings {
     this.warnings.push({ ...this.locate(path), message });
   }
 
-  add(problem: Problem): void {
+  add({ file, line, column, path, message }: Problem): void {
     if (this.errors.length >= LIMITS.errors) {
       throw new ConfigError(this.#tree.source.file, [...this.errors, tooManyErrors()]);
     }
-    this.errors.push(problem);
+    this.errors.push({ file, line, column, path, message });
   }
 
-  isGood(path: Path): boolean {
+  addToErrors(path: Path, remark: string): void {
+    const where = formatPath(path);
+    this.errors.forEach((error, i) => {
+      if (error.path === where)
+        this.errors[i] = { ...error, message: `${error.message}; ${remark}` };
+    });
+  }
+
+  #isGood(path: Path): boolean {
     return !this.#aroundBad.has(formatPath(path)) && !this.#isWithinBad(path);
   }
 

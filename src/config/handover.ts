@@ -26,7 +26,7 @@ export function takeApart(config: Config): { rest: Config; slices: Iterable<unkn
   };
 }
 
-function* slicesOf(lists: Record<keyof LongLists, readonly unknown[]>): Generator<unknown> {
+function* slicesOf(lists: Record<keyof LongLists, readonly unknown[]>): Generator {
   let values = 0;
   // The daemon keeps what it is sent, so undefined fields are left out and empty lists are shared.
   const lean = (value: unknown): unknown => {

@@ -21,6 +21,8 @@ export const LIMITS = {
   communities: 64,
   /** Of all rules together. */
   steeredPrefixes: 1_000_000,
+  prefixFileBytes: 64 * 1024 * 1024,
+  steeringRules: 10_000,
   /** The longest TCP MD5 key that Linux takes. */
   passwordOctets: 80,
 };

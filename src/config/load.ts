@@ -1,11 +1,13 @@
 /** The way from a file to a `Config`: text, tree, values, defaults, checks across entries. */
 import { checkConsumers, checkSystem } from './check-consumers.js';
 import { checkForwarding } from './check-forwarding.js';
+import { checkLabeled } from './check-labeled.js';
+import { checkListeners } from './check-listeners.js';
 import { checkSegments, linksOf } from './check-segments.js';
 import type { Config } from './config.js';
 import { validate } from './fields.js';
 import { Findings } from './findings.js';
-import { ConfigError, wholeFile } from './problem.js';
+import { ConfigError, wholeFile, type Path } from './problem.js';
 import { resolve } from './resolve.js';
 import { fileSchema } from './schema.js';
 import { Source } from './source.js';
@@ -45,5 +47,25 @@ function examine(file: string, text: string): { config: Config; findings: Findin
   checkSegments(config, links, findings);
   checkForwarding(config, links, findings);
   checkConsumers(config, links, findings);
+  checkLabeled(config, links, findings);
+  checkListeners(config, findings);
+  if (/[$%]|\{\{/.test(text))
+    for (const path of tree.search(VARIABLE)) noteVariable(path, findings);
   return { config, findings };
+}
+
+/** As shells, Windows, Jinja, Go and ERB write them. */
+const VARIABLE = /\$\{[^{}]+\}|\$\([^()]+\)|^\$[A-Z_][A-Z\d_]*$|^%\w+%$|\{\{[^{}]+\}\}|<%[^%]+%>/;
+
+/** The value is never repeated, since it may be a real password after all. */
+function noteVariable(path: Path, findings: Findings): void {
+  findings.addToErrors(path, 'eped expands no variables');
+  const isPassword = path.at(-1) === 'password';
+  const fix = isPassword
+    ? 'to read one, write password-env: NAME'
+    : 'fill it in before eped reads the file';
+  findings.warn(
+    path,
+    `this looks like a variable, but eped expands none and takes the text as written; ${fix}`,
+  );
 }

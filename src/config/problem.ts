@@ -4,6 +4,8 @@ import { LIMITS } from './limits.js';
 export type Path = readonly (string | number)[];
 
 export interface Place {
+  /** Only for a place outside the configuration file, such as in a `prefixes-file`. */
+  readonly file?: string;
   readonly line: number;
   readonly column: number;
   /** Such as `peers[2].asn`; empty for the file as a whole. */
@@ -20,7 +22,10 @@ export class ConfigError extends Error {
   readonly problems: readonly Problem[];
 
   constructor(file: string, problems: readonly Problem[]) {
-    const sorted = problems.toSorted((a, b) => a.line - b.line || a.column - b.column);
+    const sorted = problems.toSorted(
+      (a, b) =>
+        (a.file ?? '').localeCompare(b.file ?? '') || a.line - b.line || a.column - b.column,
+    );
     const lines = sorted.slice(0, MOST_SHOWN).map((problem) => formatProblem(file, problem));
     if (sorted.length > MOST_SHOWN) lines.push(`${file}: and ${sorted.length - MOST_SHOWN} more`);
     super(lines.join('\n'));
@@ -28,7 +33,8 @@ export class ConfigError extends Error {
   }
 }
 
-export function formatProblem(file: string, { line, column, path, message }: Problem): string {
+export function formatProblem(configFile: string, problem: Problem): string {
+  const { file = configFile, line, column, path, message } = problem;
   return `${file}:${line}:${column}: ${path && `${path}: `}${message}`;
 }
 
@@ -39,7 +45,7 @@ export function formatPath(path: Path): string {
 }
 
 /** The `password` key, even misspelt, and the character between it and its value. */
-export const PASSWORD = /pas+w(?:or|ro)?d(?:-file)?[^a-z-]/i;
+export const PASSWORD = /pas+w(?:or|ro)?d(?:-file|-env)?[^a-z-]/i;
 
 /**
  * A user's text for a message: on one line, not too long, and with unusual spaces escaped. A typo

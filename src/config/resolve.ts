@@ -7,6 +7,7 @@ import type {
   BmpConfig,
   Config,
   ConsumerConfig,
+  DiscoveryRule,
   LabelsConfig,
   LinkConfig,
   LinkTraits,
@@ -17,7 +18,8 @@ import type {
   SpeakerConfig,
 } from './config.js';
 import { FAMILIES } from './config.js';
-import { resolveLabeledUnicast, resolveSteering } from './steering.js';
+import { NO_EXPORT, withoutRepeats } from './community.js';
+import { resolveSteering } from './steering.js';
 import {
   backupResolver,
   resolveDataplane,
@@ -25,13 +27,13 @@ import {
   type ResolveBackup,
 } from './resolve-forwarding.js';
 import type { Findings } from './findings.js';
-import { readPassword } from './password.js';
+import { resolvePassword } from './password.js';
 import type { Path } from './problem.js';
 import type { File } from './schema.js';
-import { BadValue } from './values.js';
 
 type Entry<List extends unknown[] | undefined> = NonNullable<List>[number];
 type PeerEntry = Entry<File['peers']>;
+type RuleEntry = Entry<NonNullable<File['bmp']>['discover']>;
 type SidEntry = Pick<PeerEntry, 'label' | 'index' | 'advertise' | 'srv6-sid' | 'backup'>;
 type TraitsEntry = Pick<PeerEntry, 'weight' | 'sets' | 'link'>;
 type AdjacencyEntry = Entry<PeerEntry['adjacencies']>;
@@ -60,6 +62,7 @@ export function resolve(name: string, file: File, findings: Findings): Config {
     findings,
   };
   const holdTime = file.speaker?.['hold-time'] ?? 90;
+  const labeled = file['labeled-unicast'];
   const config = {
     file: name,
     router,
@@ -77,7 +80,11 @@ export function resolve(name: string, file: File, findings: Findings): Config {
     bmp: resolveBmp(file.bmp, context),
     dataplane: resolveDataplane(file.dataplane),
     srv6: resolveSrv6(file.srv6, findings),
-    labeledUnicast: resolveLabeledUnicast(file['labeled-unicast'], router),
+    labeledUnicast: {
+      nextHops: labeled?.['next-hop'] ?? [router.routerId],
+      localPreference: labeled?.['local-preference'] ?? 100,
+      communities: withoutRepeats(labeled?.communities ?? [NO_EXPORT]),
+    },
     http: file.http?.listen,
     monitoring: {
       ui: file.http?.ui ?? false,
@@ -86,7 +93,7 @@ export function resolve(name: string, file: File, findings: Findings): Config {
     },
     warnings: findings.warnings,
   };
-  return { ...config, steering: resolveSteering(file.steering, config, findings) };
+  return { ...config, steering: resolveSteering(file.steering ?? [], config, findings) };
 }
 
 function findWeightedSets({ peers = [], bmp }: File): Set<string> {
@@ -247,23 +254,6 @@ function resolveConsumer(
   };
 }
 
-function resolvePassword(
-  { password, 'password-file': passwordFile }: Entry<File['consumers']>,
-  path: Path,
-  configFile: string,
-  findings: Findings,
-): Uint8Array | undefined {
-  if (passwordFile === undefined) return password;
-  try {
-    if (password) throw new BadValue('give either password or password-file, not both');
-    return readPassword(passwordFile, configFile);
-  } catch (error) {
-    if (!(error instanceof BadValue)) throw error;
-    findings.error([...path, 'password-file'], error.message);
-    return undefined;
-  }
-}
-
 const LOOPBACK = [
   { address: '127.0.0.0', length: 8 },
   { address: '::1', length: 128 },
@@ -278,15 +268,22 @@ function resolveBmp(bmp: File['bmp'], context: Context): BmpConfig | undefined {
     allow: bmp.allow ?? LOOPBACK,
     holdMs: bmp['hold-time'] ?? 60_000,
     settleMs: bmp['settle-time'] ?? 2000,
-    discover: (bmp.discover ?? []).map((rule, i) => ({
-      ...rule.match,
-      ignore: rule.ignore ?? false,
-      ...resolveTraits(rule, context),
-      backup: context.backup(rule.backup, ['bmp', 'discover', i]),
-    })),
+    discover: (bmp.discover ?? []).map((rule, i) =>
+      resolveRule(rule, ['bmp', 'discover', i], context),
+    ),
     keepAbsentMs: bmp['keep-absent'] ?? 30 * 86_400_000,
     maxDiscovered: bmp['max-discovered'] ?? 10_000,
     routes: bmp.routes || undefined,
     maxRoutes: bmp['max-routes'] ?? 10_000_000,
   };
+}
+
+function resolveRule(rule: RuleEntry, path: Path, context: Context): DiscoveryRule {
+  const { match, ignore = false, ...settings } = rule;
+  for (const key of ignore ? Object.keys(settings) : []) {
+    const message = 'a rule with ignore: true gives no segment for this to apply to; remove one';
+    context.findings.error([...path, key], message);
+  }
+  const backup = context.backup(rule.backup, path);
+  return { ...match, ignore, ...resolveTraits(rule, context), backup };
 }

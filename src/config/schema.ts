@@ -16,7 +16,7 @@ import {
   type Field,
 } from './fields.js';
 import { LIMITS } from './limits.js';
-import { password } from './password.js';
+import { password, variableName } from './password.js';
 import * as values from './values.js';
 
 const number = (min: number, max: number): Field<number> =>
@@ -187,6 +187,7 @@ const consumer = section({
     scalar(String),
     'A file that holds the TCP MD5 key, read again at each reload.',
   ),
+  'password-env': optional(scalar(variableName), 'An environment variable that holds the key.'),
   'ttl-security': optional(
     number(1, 254),
     'GTSM: the most hops away that it may be; 1 is a neighbour. Default: off.',
@@ -332,7 +333,10 @@ export const fileSchema = section({
   dataplane: optional(dataplane, 'Makes the SIDs forward packets.'),
   srv6: optional(srv6, 'Gives SRv6 SIDs to the segments that have an IPv6 next hop.'),
   'labeled-unicast': optional(labeledUnicast, 'What host routes and steered routes carry.'),
-  steering: optional(list(steeringRule), 'Rules that send prefixes out by chosen peers.'),
+  steering: optional(
+    list(steeringRule, LIMITS.steeringRules),
+    'Rules that send prefixes out by chosen peers.',
+  ),
   http: optional(http, 'Read-only monitoring.'),
 });
 

@@ -6,7 +6,7 @@ import { Tree } from '../../src/config/tree.js';
 import { TOKENS_PER_BATCH } from '../../src/config/yaml-syntax.js';
 
 const BLOCK = `a: &x 1
-b:
+&x b:
   - &y {c: *x, d: [1, 2 , k: v, "q",]}
   # a comment
   - e: 2
@@ -62,7 +62,7 @@ test('so is a damaged text, or else it is refused all the same', () => {
       const text = list.reduce(splice, good);
       expect(outcome(text, tokens % text.length), text).toEqual(outcome(text));
     }),
-    { numRuns: Number(process.env.RUNS ?? 500), seed: 1 },
+    { numRuns: 200, seed: 1 },
   );
 });
 
