@@ -48,7 +48,7 @@ export class StationCore {
   /** Open and lost, the oldest first. */
   #connections: Connection[] = [];
   readonly #changed = new Set<Address>();
-  #firstListDueAt: number;
+  #firstListDueAt = Infinity;
   #settledIsDue = false;
 
   constructor(
@@ -60,7 +60,7 @@ export class StationCore {
     this.settings = settings;
     this.#events = events;
     this.#disconnect = disconnect;
-    this.#firstListDueAt = now + Math.max(settings.holdMs, 2 * settings.settleMs);
+    this.awaitList(now);
   }
 
   get connections(): readonly Connection[] {
@@ -77,6 +77,11 @@ export class StationCore {
     if (connection.isAnonymous) return !connection.isAuxiliary;
     const { routerId } = this.settings;
     return routerId === undefined || connection.reportsOn(routerId);
+  }
+
+  /** `settled` will follow, when the router has listed its sessions or has had time enough to. */
+  awaitList(now: number): void {
+    this.#firstListDueAt = now + Math.max(this.settings.holdMs, 2 * this.settings.settleMs);
   }
 
   open(from: Address, now: number): Connection {

@@ -13,7 +13,16 @@ interface Entry {
   reporters: readonly Connection[];
 }
 
+/** Hears of each change as it is made, in the order of the messages. */
+export interface SessionObserver {
+  /** `previous` is the Peer Up that this one replaces. */
+  reported(session: PeerUp, previous: PeerUp | undefined, connection: Connection): void;
+  /** The session has ended unless another connection still reports it. */
+  retracted(session: PeerUp, connection: Connection, hasEnded: boolean): void;
+}
+
 export class SessionTable {
+  observer: SessionObserver | undefined;
   /** Link-local addresses, VRFs and other routers can all repeat an address. */
   readonly #byAddress = new Map<Address, Entry[]>();
   readonly #byConnection = new Map<Connection, Set<Entry>>();
@@ -63,6 +72,7 @@ export class SessionTable {
     const { address } = session;
     const entries = this.#entriesAt(address);
     let entry = entries.find((each) => isSameSession(each.session, session));
+    const previous = entry?.session;
     if (!entry) {
       if (this.#size >= MAX_SESSIONS || entries.length >= MAX_SESSIONS_AT_ONE_ADDRESS) return false;
       entry = { session, reporters: [] };
@@ -76,6 +86,7 @@ export class SessionTable {
       (this.#byConnection.get(connection) ?? new Set()).add(entry),
     );
     this.#lastDown.delete(address);
+    this.observer?.reported(session, previous, connection);
     this.#changed(address);
     return true;
   }
@@ -105,6 +116,7 @@ export class SessionTable {
     if (!reported?.delete(entry)) return;
     if (reported.size === 0) this.#byConnection.delete(connection);
     entry.reporters = entry.reporters.filter((each) => each !== connection);
+    this.observer?.retracted(entry.session, connection, entry.reporters.length === 0);
     if (entry.reporters.length > 0) return;
 
     const { address } = entry.session;

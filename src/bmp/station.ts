@@ -4,20 +4,19 @@
  */
 import type { Socket } from 'node:net';
 import { LONGEST_TIMEOUT_MS, steadyNow } from '../platform/clock.js';
-import type { Rib, RibEvents, View } from '../rib/types.js';
+import type { Rib, RibEvents } from '../rib/types.js';
 import { prefixMatcher, type Address, type Prefix } from '../wire/address.js';
 import { BMP_HEADER_LENGTH, otherProtocol } from '../wire/bmp.js';
 import { attempt, Malformed } from '../wire/reader.js';
 import type { Connection } from './connection.js';
-import { StationCore, type CoreEvents, type CoreSettings } from './core.js';
+import { StationCore, type CoreEvents } from './core.js';
 import { keepAlive, outageMs, PROBE_INTERVAL_MS, ranOutOfPatience } from './keepalive.js';
+import { RouteCollector, type RouteSettings } from './route-collector.js';
 import type { SessionTable } from './sessions.js';
 import { BmpStream, noMessages, type SessionMessage } from './stream.js';
 
-export interface StationSettings extends CoreSettings {
+export interface StationSettings extends RouteSettings {
   readonly allow: readonly Prefix[];
-  readonly routes?: View;
-  readonly maxRoutes?: number;
 }
 
 export interface StationEvents extends CoreEvents, RibEvents {}
@@ -34,6 +33,8 @@ interface Transport {
 /** A router may open one for each VRF. */
 const MAX_CONNECTIONS = 256;
 const MAX_SILENT = 16;
+/** So many messages about sessions, or octets of routes, are real work. */
+const [MANY_MESSAGES, MANY_OCTETS] = [64, 8192];
 
 export class Station {
   readonly messages = noMessages();
@@ -42,6 +43,7 @@ export class Station {
   readonly #events: StationEvents;
   readonly #transports = new Map<Connection, Transport>();
   #settings: StationSettings;
+  #collector: RouteCollector | undefined;
   #isAllowed: (address: Address) => boolean;
   #timer: { readonly dueAt: number; readonly handle: NodeJS.Timeout } | undefined;
   #isClosed = false;
@@ -52,7 +54,22 @@ export class Station {
     this.#settings = settings;
     this.#isAllowed = prefixMatcher(settings.allow);
     this.#events = events;
-    this.#core = new StationCore(settings, events, (each) => this.#disconnect(each), steadyNow());
+    const coreEvents: CoreEvents = {
+      changed: (addresses) => events.changed(addresses),
+      settled: () => {
+        events.settled();
+        this.#collector?.rib.sessionsListed();
+      },
+      notice: (level, message) => events.notice(level, message),
+      fault: (message) => events.fault(message),
+    };
+    this.#core = new StationCore(
+      settings,
+      coreEvents,
+      (each) => this.#disconnect(each),
+      steadyNow(),
+    );
+    this.#configureRoutes(settings);
     this.#afterInput();
   }
 
@@ -66,8 +83,9 @@ export class Station {
     return this.#core.otherSessions;
   }
 
+  /** Undefined without `bmp.routes`. A reload that asks for other routes makes a new one. */
   get routes(): Rib | undefined {
-    return undefined;
+    return this.#collector?.rib;
   }
 
   /** Those that are open and have spoken BMP. */
@@ -90,14 +108,29 @@ export class Station {
     return this.connections.map(({ state }) => ({ state: state === 'listed' ? 'settled' : state }));
   }
 
-  configure(settings: StationSettings): void {
+  /** True if it has closed the router's connections, as only a new one brings a dump of the routes. */
+  configure(settings: StationSettings): boolean {
     this.#settings = this.#core.settings = settings;
     this.#isAllowed = prefixMatcher(settings.allow);
+    const needsDump = this.#configureRoutes(settings);
+    const wasConnected = this.connections.length > 0;
+    const now = steadyNow();
     for (const [connection, { socket }] of this.#transports) {
-      if (this.#isAllowed(connection.from)) keepAlive(socket, settings.holdMs);
-      else this.#core.lose(connection, 'bmp.allow no longer lists it', steadyNow());
+      if (!this.#isAllowed(connection.from)) {
+        this.#core.lose(connection, 'bmp.allow no longer lists it', now);
+      } else if (needsDump) {
+        this.#core.lose(
+          connection,
+          'eped closed it, so that the router sends its routes again',
+          now,
+        );
+      } else {
+        keepAlive(socket, settings.holdMs);
+      }
     }
+    if (needsDump) this.#core.awaitList(now);
     this.#afterInput();
+    return needsDump && wasConnected;
   }
 
   accept(socket: Socket, from: Address): boolean {
@@ -111,6 +144,7 @@ export class Station {
     const stream = new BmpStream(this.messages, (type, body) =>
       this.#deliver(connection, type, body),
     );
+    stream.readRoutes = this.#collector?.connect(connection);
     const transport = { socket, stream, firstOctets: Buffer.of(), excusedUntil: 0 };
     this.#transports.set(connection, transport);
     keepAlive(socket, this.#settings.holdMs);
@@ -128,6 +162,18 @@ export class Station {
     this.#isClosed = true;
     clearTimeout(this.#timer?.handle);
     for (const connection of this.#transports.keys()) this.#disconnect(connection);
+    this.#collector?.rib.close();
+  }
+
+  /** True if there are routes to keep that the open connections have sent already. */
+  #configureRoutes(settings: StationSettings): boolean {
+    if (this.#collector?.suits(settings)) return this.#collector.configure(settings);
+    this.#collector?.rib.close();
+    for (const { stream } of this.#transports.values()) stream.readRoutes = undefined;
+    this.#collector =
+      settings.routes && new RouteCollector(settings.routes, settings, this.#events);
+    this.sessions.observer = this.#collector;
+    return this.#collector !== undefined;
   }
 
   /** Idle connections must not be able to lock the router out, so the oldest gives way. */
@@ -148,10 +194,11 @@ export class Station {
     this.#delivered = 0;
     const result = attempt(() => stream.push(chunk));
     if (result instanceof Malformed) return this.#badHeader(connection, transport, result);
-    if (this.#delivered === 0) return;
-    this.#afterInput();
-    if (this.#delivered < 64) return;
-    // A storm of Peer Ups is real work, so it gets one chunk a turn and timers keep theirs.
+    if (this.#delivered > 0) this.#afterInput();
+    else this.#collector?.rib.report();
+    const tookRoutes = stream.readRoutes !== undefined && chunk.length >= MANY_OCTETS;
+    if (this.#delivered < MANY_MESSAGES && !tookRoutes) return;
+    // A dump or a storm of Peer Ups gets one chunk a turn, so that timers and consumers keep theirs.
     socket.pause();
     setImmediate(() => socket.resume());
   }
@@ -184,10 +231,12 @@ export class Station {
   #disconnect(connection: Connection): void {
     this.#transports.get(connection)?.socket.destroy();
     this.#transports.delete(connection);
+    this.#collector?.disconnect(connection);
   }
 
   #afterInput(): void {
     this.#core.report();
+    this.#collector?.rib.report();
     const now = steadyNow();
     const watchesSilence = this.connections.some((each) => each.statistics.longestSilenceMs);
     const dueAt = Math.min(

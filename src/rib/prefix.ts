@@ -33,7 +33,7 @@ export function maskOf(length: number, index: number): number {
 export class PrefixWords {
   length = 0;
   /** The address, from its first 32 bits on, with no host bits. */
-  readonly words = new Uint32Array(4);
+  readonly words = new Int32Array(4);
 
   fromKey(key: PrefixKey): this {
     this.length = key.charCodeAt(key.length - 1);
@@ -64,7 +64,7 @@ export class PrefixWords {
 
   toPrefix(family: IpFamily): Prefix {
     const bytes = Buffer.allocUnsafe(addressBits(family) / 8);
-    for (let i = 0; 4 * i < bytes.length; i++) bytes.writeUInt32BE(this.words[i] ?? 0, 4 * i);
+    for (let i = 0; 4 * i < bytes.length; i++) bytes.writeInt32BE(this.words[i] ?? 0, 4 * i);
     return { address: addressFromBytes(bytes), length: this.length };
   }
 }
