@@ -1,16 +1,18 @@
 import { Failure } from '../platform/failure.js';
 import { splitNlris } from '../wire/ls/nlri-syntax.js';
-import { Framer } from '../wire/message.js';
+import { Framer, type Message } from '../wire/message.js';
 import { describeNotification, ProtocolError } from '../wire/notification.js';
-import { Malformed, octets } from '../wire/reader.js';
+import { attempt, Malformed, octets, Reader } from '../wire/reader.js';
 import { explainMessage } from './explain/message-text.js';
 import { viewMessage } from './explain/message-view.js';
 import { explainAttribute, explainNlri } from './explain/route-text.js';
 import { viewAttribute, viewNlri } from './explain/route-view.js';
 import { UsageError, type JsonOptions } from './options.js';
 import { outline, print, printJson, type Outline } from './output.js';
+import { readPasted } from './paste/index.js';
 
-type Kind = 'message' | 'nlri' | 'attribute';
+/** An "update" is the body of an UPDATE, without the header. */
+type Kind = 'message' | 'update' | 'nlri' | 'attribute';
 
 export interface DecodeOptions extends JsonOptions {
   readonly as?: Kind;
@@ -22,13 +24,13 @@ interface Item {
 }
 
 const MAX_INPUT_BYTES = 32 * 1024 * 1024;
-/** The most that a path attribute, and so a list of TLVs or NLRIs, can hold. */
+/** The most that a message, and so any part of one, can hold. */
 const MAX_FRAGMENT_OCTETS = 0xffff;
 
 /** Prints all that can be read. It fails only at an error that would end a session. */
 export async function decode(args: readonly string[], options: DecodeOptions): Promise<void> {
   const fromInput = args.length === 0 || args.join() === '-';
-  const bytes = parseHex(fromInput ? await readInput() : args.join(' '));
+  const bytes = readPasted(fromInput ? await readInput() : args.join(' '));
   const kind = options.as ?? guessKind(bytes);
   const items: Item[] = [];
   try {
@@ -60,39 +62,73 @@ async function readInput(): Promise<string> {
   return text;
 }
 
-function parseHex(text: string): Buffer {
-  const words = text.split(/[\s:,]+/).filter(Boolean);
-  const digits = words.map((word) => word.replace(/^0x(.)$/i, '0$1').replace(/0x/gi, '')).join('');
-  const stray = /[^\da-f]/iu.exec(digits)?.[0];
-  if (stray !== undefined) throw new UsageError(`${JSON.stringify(stray)} is not a hex digit`);
-  if (digits === '') throw new UsageError('there is no hex to decode');
-  if (digits.length % 2 === 1) throw new UsageError('the hex has an odd number of digits');
-  return Buffer.from(digits, 'hex');
+/** NLRI types are from 1 to 255, and attribute TLVs far below a marker's 0xffff. */
+function guessKind(bytes: Buffer): Kind {
+  const [first = 0, second] = bytes;
+  if (first >= 0x10) return 'message';
+  const isTlvs = !(attempt(() => splitNlris(bytes)) instanceof Malformed);
+  if ((first === 0 && second === 0) || (!isTlvs && isUpdateBody(bytes))) return 'update';
+  return first === 0 ? 'nlri' : 'attribute';
 }
 
-/** NLRI types are below 256, and attribute TLVs far below a marker's 0xffff. */
-function guessKind([first = 0]: Buffer): Kind {
-  return first === 0 ? 'nlri' : first < 0x10 ? 'attribute' : 'message';
+/** Whether its withdrawn routes and its attributes are there at the lengths that it gives. */
+function isUpdateBody(bytes: Buffer): boolean {
+  const r = new Reader(bytes, 'an UPDATE');
+  return !(attempt(() => [r.bytes(r.u16()), r.bytes(r.u16())]) instanceof Malformed);
 }
 
-function* explain(kind: Kind, bytes: Buffer): Generator<Item> {
-  if (kind === 'message') {
-    const framer = new Framer();
-    framer.push(bytes);
-    for (let message; (message = framer.next());) {
-      const view = viewMessage(message);
-      yield { view, text: explainMessage(view) };
-    }
-    if (framer.buffered > 0)
-      throw new Malformed(`it is cut short after ${octets(framer.buffered)}`);
-  } else if (bytes.length > MAX_FRAGMENT_OCTETS) {
-    throw new Malformed(`it is longer than ${octets(MAX_FRAGMENT_OCTETS)}`);
-  } else if (kind === 'nlri') {
-    yield* splitNlris(bytes)
-      .map(viewNlri)
-      .map((view) => ({ view, text: explainNlri(view) }));
-  } else {
-    const view = viewAttribute(bytes);
-    yield { view, text: explainAttribute(view) };
+function explain(kind: Kind, bytes: Buffer): Iterable<Item> {
+  switch (kind) {
+    case 'message':
+      return messages(bytes);
+    case 'update':
+      return [messageItem({ type: 'UPDATE', body: bounded(bytes) })];
+    case 'nlri':
+      return routes(bytes);
+    case 'attribute':
+      return [attributeItem(bytes)];
   }
+}
+
+function bounded(bytes: Buffer): Buffer {
+  if (bytes.length <= MAX_FRAGMENT_OCTETS) return bytes;
+  throw new Malformed(`it is longer than ${octets(MAX_FRAGMENT_OCTETS)}`);
+}
+
+function messageItem(message: Message): Item {
+  const view = viewMessage(message);
+  return { view, text: explainMessage(view) };
+}
+
+function attributeItem(bytes: Buffer): Item {
+  const view = viewAttribute(bounded(bytes));
+  return { view, text: explainAttribute(view) };
+}
+
+function* messages(bytes: Buffer): Generator<Item> {
+  const framer = new Framer();
+  framer.push(bytes);
+  for (let message; (message = framer.next());) yield messageItem(message);
+  if (framer.buffered > 0) throw new Malformed(`it is cut short after ${octets(framer.buffered)}`);
+}
+
+/** NLRIs, each perhaps followed by its attribute's TLVs, as `show routes --hex` prints them. */
+function* routes(bytes: Buffer): Generator<Item> {
+  let attribute: Buffer[] = [];
+  for (const tlv of splitNlris(bytes)) {
+    if (isAttributeType(tlv.readUInt16BE())) {
+      attribute.push(tlv);
+      continue;
+    }
+    if (attribute.length > 0) yield attributeItem(Buffer.concat(attribute));
+    attribute = [];
+    const view = viewNlri(tlv);
+    yield { view, text: explainNlri(view) };
+  }
+  if (attribute.length > 0) yield attributeItem(Buffer.concat(attribute));
+}
+
+/** From the first descriptor's code point to well past the last that IANA has given out. */
+function isAttributeType(type: number): boolean {
+  return type >= 256 && type < 0x1000;
 }

@@ -21,9 +21,20 @@ export interface ConfigOptions extends StateOptions {
 }
 
 export function configOption(): Option {
-  return new Option('-c, --config <file>', 'the configuration file')
-    .env('EPED_CONFIG')
-    .makeOptionMandatory();
+  return new Option('-c, --config <file>', 'the configuration file').env('EPED_CONFIG');
+}
+
+/** The file that a command's argument names, or else its `configOption`. */
+export function configFile(command: Command, file: string | undefined): string {
+  if (file !== undefined && command.getOptionValueSource('config') === 'cli') {
+    throw new UsageError('too many arguments: name the file once, with -c or without');
+  }
+  const config = file ?? command.opts<Partial<ConfigOptions>>().config;
+  if (config !== undefined) return config;
+  throw new UsageError(
+    `name the configuration file, as in "eped ${command.name()} eped.yaml", ` +
+      'or with --config or EPED_CONFIG',
+  );
 }
 
 export function stateDirOption(): Option {
@@ -40,7 +51,7 @@ export function jsonOption(): Option {
   return new Option('--json', 'print JSON');
 }
 
-function defaultStateDir(): string {
+export function defaultStateDir(): string {
   if (process.getuid?.() === 0) return '/var/lib/eped';
   const xdg = process.env.XDG_STATE_HOME ?? '';
   return join(isAbsolute(xdg) ? xdg : join(homedir(), '.local', 'state'), 'eped');
@@ -61,8 +72,7 @@ export function examples(...lines: string[]): string {
   return `\nExamples:\n${lines.map((line) => `  ${line}`).join('\n')}`;
 }
 
-/** The daemon that `--state-dir` names. */
+/** The daemon that `--state-dir` names, or else the one that is running. */
 export async function daemonOf(command: Command): Promise<ControlClient> {
-  const { ControlClient } = await import('../control/client.js');
-  return new ControlClient(command.optsWithGlobals<StateOptions>().stateDir);
+  return (await import('./find-daemon.js')).clientFor(command);
 }

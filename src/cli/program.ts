@@ -8,9 +8,13 @@ import { errorCode, Failure } from '../platform/failure.js';
 import { VERSION } from '../platform/version.js';
 import { BGP_PORT } from '../wire/message.js';
 import { addClear } from './clear.js';
+import { readWords } from './command-words.js';
+import { addCompletion } from './completion/index.js';
 import type { DecodeOptions } from './decode.js';
+import { useFullWidth } from './layout/screen.js';
 import { addOperations } from './operate.js';
 import {
+  configFile,
   configOption,
   examples,
   jsonOption,
@@ -35,7 +39,13 @@ export async function main(args: readonly string[]): Promise<number> {
     process.exit();
   });
   try {
-    await program().parseAsync(args, { from: 'user' });
+    const eped = program();
+    if (args[0] === '__complete') {
+      const { complete } = await import('./completion/complete.js');
+      process.stdout.write(await complete(eped, args[1] ?? '', args[2]), () => process.exit());
+    } else {
+      await eped.parseAsync(readWords(eped, args).words, { from: 'user' });
+    }
     return Exit.success;
   } catch (error) {
     return report(error);
@@ -74,12 +84,14 @@ function program(): Command {
         .default('info'),
     )
     .addOption(stateDirOption())
+    .option('--wide', 'print every column in full, however narrow the terminal')
+    .on('option:wide', useFullWidth)
     .configureHelp({ showGlobalOptions: true })
     .addHelpText(
       'after',
       examples(
-        'eped check -c eped.yaml',
-        'eped run -c eped.yaml',
+        'eped check eped.yaml',
+        'eped run eped.yaml',
         'eped show peers',
         'eped watch 127.0.0.1:1179 --asn 64496 --router-id 192.0.2.200',
       ),
@@ -88,22 +100,30 @@ function program(): Command {
   eped
     .command('run')
     .description('run the daemon in the foreground')
+    .argument('[file]', 'the configuration file, in place of -c')
     .addOption(configOption())
     .addHelpText('after', examples('eped run -c /etc/eped/eped.yaml --state-dir /var/lib/eped'))
-    .action(async (_, command: Command) => {
-      await (await import('./run.js')).run(command.optsWithGlobals<RunOptions>());
+    .action(async (file: string | undefined, _, command: Command) => {
+      const options = {
+        ...command.optsWithGlobals<RunOptions>(),
+        config: configFile(command, file),
+      };
+      await (await import('./run.js')).run(options);
     });
 
   eped
     .command('check')
     .description('check the file and print what it would advertise; change nothing')
+    .argument('[file]', 'the configuration file, in place of -c')
     .addOption(configOption())
     .addOption(jsonOption())
-    .addHelpText('after', examples('eped check -c eped.yaml', 'eped check -c eped.yaml --json'))
-    .action(async (_, command: Command) => {
-      await (
-        await import('./check.js')
-      ).check(command.optsWithGlobals<ConfigOptions & JsonOptions>());
+    .addHelpText('after', examples('eped check eped.yaml', 'eped check -c eped.yaml --json'))
+    .action(async (file: string | undefined, _, command: Command) => {
+      const options = {
+        ...command.optsWithGlobals<ConfigOptions & JsonOptions>(),
+        config: configFile(command, file),
+      };
+      await (await import('./check.js')).check(options);
     });
 
   eped
@@ -138,10 +158,11 @@ function program(): Command {
   eped
     .command('decode')
     .description('explain BGP messages, Link-State NLRIs or attribute TLVs given as hex')
-    .argument('[hex...]', 'the bytes; spaces, colons and 0x are allowed (default: standard input)')
+    .argument('[hex...]', 'plain hex, a hex dump, an array or a log (default: standard input)')
     .addOption(
       new Option('--as <kind>', 'what the bytes are (default: told from their start)').choices([
         'message',
+        'update',
         'nlri',
         'attribute',
       ]),
@@ -151,6 +172,7 @@ function program(): Command {
       'after',
       examples(
         'eped decode 044d0007d00000000003f4',
+        'xxd update.bin | eped decode',
         'tshark -r bgp.pcap -Y bgp -T fields -e tcp.payload | eped decode',
       ),
     )
@@ -162,5 +184,6 @@ function program(): Command {
   addOperations(eped);
   addStop(eped);
   addClear(eped);
+  addCompletion(eped);
   return eped;
 }

@@ -49,5 +49,6 @@ export function segmentTable(peers: readonly PeerView[], sets: readonly SetView[
         formatState(set),
       ]),
     ],
+    { optional: ['ROUTER-ID', 'LINK', 'SETS', 'SRV6-SID', 'AS'] },
   );
 }

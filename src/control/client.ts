@@ -1,5 +1,6 @@
 /** The commands' side of the control API. */
 import { request, type IncomingMessage } from 'node:http';
+import { connect, type Socket } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { causeOf, errorCode, Failure } from '../platform/failure.js';
 import { isRecord } from '../platform/state-file.js';
@@ -55,9 +56,9 @@ export class ControlClient {
     try {
       const signal = AbortSignal.timeout(PATIENCE_MS[method]);
       const response = await new Promise<IncomingMessage>((resolve, reject) => {
-        request({ socketPath: socket.path, method, path, signal }, resolve)
-          .on('error', reject)
-          .end();
+        // Not `socketPath`: that goes through an HTTP agent, which takes a tenth of a command's time.
+        const createConnection = (): Socket => connect(socket.path);
+        request({ createConnection, method, path, signal }, resolve).on('error', reject).end();
       });
       return { status: response.statusCode ?? 0, body: JSON.parse(await text(response)) };
     } finally {

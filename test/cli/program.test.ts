@@ -26,7 +26,11 @@ test('--help has examples, for the program and for every command that it lists',
 test.each([
   [[], /Usage: eped/],
   [['chek'], /Did you mean check/],
-  [['check'], /required option .*--config/],
+  [['re'], /"re" is ambiguous: it could be reload or reset/],
+  [['st'], /"st" is ambiguous: it could be stop.* show status/],
+  [['peers'], /Did you mean show peers/],
+  [['sh', 'lables'], /Did you mean labels/],
+  [['check'], /name the configuration file.*--config/],
   [['run', '-c'], /argument missing/],
   [['check', '-c', 'no-such.yaml'], /^no-such.yaml:1:1: cannot read the file: no such file/],
   [['check', '-c', 'a.yaml', 'b.yaml'], /too many arguments/],
@@ -38,6 +42,15 @@ test.each([
   expect(stderr).toMatch(cause);
   expect(stderr).not.toMatch(/^\s+at .*:\d+/m);
   expect({ code, stdout }).toEqual({ code: 2, stdout: '' });
+});
+
+test('a command may be abbreviated, and the file given without -c', async () => {
+  const site = new Site(listening());
+  const env = { EPED_CONFIG: 'no-such.yaml' };
+  expect(await eped(['--log-level', 'warn', 'ch', site.file], { env })).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining(`${site.file} is valid`),
+  });
 });
 
 test('a flag wins over the environment', async () => {

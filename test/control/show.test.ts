@@ -44,7 +44,7 @@ test('peers, labels, routes and topology', async () => {
   const { site } = await edge();
   expect(await show(site, 'peers')).toEqual([
     'SID        NAME       ADDRESS     LINK  AS     ROUTER-ID  LABEL   SETS       STATE',
-    'PeerNode   transit-a  198.18.0.1  -     64501  10.0.0.1   1012    transit    advertised',
+    'PeerNode   transit-a  198.18.0.1  -     64501  10.0.0.1   1012    transit:1  advertised',
     '  PeerAdj  east       -           1     64501  10.0.0.1   100000  -          advertised',
     `PeerNode   transit-b  198.18.0.2  -     64502  -          100001  transit:3  ${NOT_UP}`,
     'PeerNode   -          198.18.0.3  -     64503  10.0.0.3   100002  -          advertised',
@@ -71,7 +71,7 @@ test('peers, labels, routes and topology', async () => {
   const routes = await show(site, 'routes');
   expect(routes).toHaveLength(5);
   expect(routes).toContainEqual(
-    expect.stringMatching(/^PeerNode +1012 +VLP +0 +1060 .* 198.19.255.254 -> 198.18.0.1/),
+    expect.stringMatching(/^PeerNode +1012 +VLP +0 +1060:1 .* 198.19.255.254 -> 198.18.0.1/),
   );
 
   expect(await show(site, 'topology')).toEqual([

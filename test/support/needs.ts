@@ -59,6 +59,7 @@ const NEEDS = {
       ? netns()
       : 'a Docker engine and base images: run sudo -E scripts/install-tools.sh',
   systemd: program('systemd-analyze', 'systemd-analyze', ['--version']),
+  shells: program('zsh, fish and tmux', 'sh', ['-c', 'which zsh fish tmux xxd hexdump']),
   captures: () => (existsSync(CAPTURES) ? undefined : 'packet captures: set EPED_CAPTURES'),
 };
 

@@ -73,6 +73,7 @@ export function explainNlri(nlri: NlriView): Outline {
       ...(link?.neighborAddresses ?? []).map((address) => `neighbor address: ${address}`),
       ...phrase(nlri.srv6Sid, (sid) => `SRv6 SID: ${sid}`),
       ...unknownTlvs(nlri.unknown),
+      ...phrase(nlri.warning, (warning) => `warning: ${warning}`),
       ...error,
     ],
   ];
@@ -184,7 +185,17 @@ function routeRow(route: RouteView): Cell[] {
 }
 
 export function routeTable(routes: readonly RouteView[]): string[] {
-  return table(HEADER, routes.map(routeRow));
+  // A SID means something only at its router, which goes without saying only if there is just one.
+  const isOneRouter = new Set(routes.map(({ nlri }) => nlri.local?.routerId)).size === 1;
+  const optional = [
+    ...(isOneRouter ? ['ROUTER'] : []),
+    'ATTRIBUTES',
+    'WEIGHT',
+    'FLAGS',
+    'SETS',
+    'PEER',
+  ];
+  return table(HEADER, routes.map(routeRow), { optional });
 }
 
 /** A row on its own, where no header explains the numbers. */

@@ -1,7 +1,7 @@
 /** BGP-LS bytes as plain data, for `watch` and `decode`. The field names are a public interface. */
 import type { Address } from '../../wire/address.js';
 import { decodeLsAttribute, type LsAttribute } from '../../wire/ls/attribute.js';
-import { NlriType } from '../../wire/ls/nlri-syntax.js';
+import { NlriType, sortTlvs } from '../../wire/ls/nlri-syntax.js';
 import {
   checkBgpDescriptors,
   decodeNlri,
@@ -41,6 +41,8 @@ export interface NlriView {
   readonly hex: string;
   /** Why a consumer must drop the route (RFC 9086 section 7). */
   readonly error?: string;
+  /** Its TLVs are out of order, and were read all the same. */
+  readonly warning?: string;
 }
 
 export interface SidView {
@@ -84,8 +86,19 @@ const viewNode = (node: NodeDescriptors): NodeView => ({
   unknown: viewTlvs(node.unknown),
 });
 
+/** A speaker discards an NLRI whose TLVs are out of order. Whoever debugs that needs to see it. */
 export function viewNlri(bytes: Buffer): NlriView {
   const hex = bytes.toString('hex');
+  const view = viewSortedNlri(bytes, hex);
+  if (view.type !== 'unreadable') return view;
+  const sorted = attempt(() => sortTlvs(bytes));
+  if (sorted instanceof Malformed) return view;
+  const second = viewSortedNlri(sorted, hex);
+  if (second.type === 'unreadable') return second;
+  return { ...second, warning: `${view.error ?? ''}; a strict receiver discards this route` };
+}
+
+function viewSortedNlri(bytes: Buffer, hex: string): NlriView {
   const nlri = attempt(() => decodeNlri(bytes));
   if (nlri instanceof Malformed) return { type: 'unreadable', hex, error: nlri.message };
   const type = NLRI_NAMES[nlri.type] ?? `type-${nlri.type}`;

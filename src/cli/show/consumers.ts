@@ -36,6 +36,7 @@ export function consumersText(consumers: readonly ConsumerView[]): string[] {
       total(consumer.received),
       consumer.lastError,
     ]),
+    { optional: ['MSG-RCVD', 'MSG-SENT', 'PENDING', 'AS', 'UP/DOWN'] },
   );
 }
 
@@ -64,7 +65,10 @@ export function consumerDetail(consumer: ConsumerView): string[] {
     ['Sessions', consumer.sessions],
     ['Routes', `${consumer.routes} sent, ${consumer.pending} pending`],
     ['NLRIs sent', `${sent.announced} announced, ${sent.withdrawn} withdrawn`],
-    ['NLRIs received', `${received.nlris} dropped, ${received.erroredUpdates} malformed UPDATEs`],
+    [
+      'NLRIs received',
+      `${received.nlris} dropped, ${plural(received.erroredUpdates, 'malformed UPDATE')}`,
+    ],
     ['Messages sent', formatCounts(sent.messages)],
     ['Messages received', formatCounts(received.messages)],
     ['Errors sent', formatNotifications(sent)],

@@ -1,5 +1,10 @@
 import { printable } from '../../platform/terminal.js';
+import { markState, screenWidth } from '../layout/screen.js';
+import { wrap } from '../layout/text.js';
 import type { Cell } from '../output.js';
+
+const STATE_FIELDS = ['State', 'Ready'];
+const NARROWEST_VALUE = 20;
 
 /** As routers show it: 00:04:09, or 3d04h. */
 export function formatUptime(seconds: number): string {
@@ -13,13 +18,20 @@ export function formatAge(time: string): string {
   return formatUptime(Math.max(0, (Date.now() - Date.parse(time)) / 1000));
 }
 
-/** Aligned "name  value" lines, without those that have no value. */
+/** Aligned "name  value" lines, without those that have no value. A long value wraps on a terminal. */
 export function fields(pairs: readonly (readonly [string, Cell])[]): string[] {
   const present = pairs.filter(
     ([, value]) => value !== null && value !== undefined && value !== '',
   );
   const width = Math.max(...present.map(([name]) => name.length));
-  return present.map(([name, value]) => `${name.padEnd(width)}  ${printable(String(value))}`);
+  const room = Math.max(NARROWEST_VALUE, screenWidth() - width - 2);
+  return present.flatMap(([name, value]) => {
+    const [first = '', ...more] = wrap(printable(String(value)), room);
+    return [
+      `${name.padEnd(width)}  ${STATE_FIELDS.includes(name) ? markState(first) : first}`,
+      ...more.map((line) => ' '.repeat(width + 2) + line),
+    ];
+  });
 }
 
 /** Such as "OPEN 1, UPDATE 6". */

@@ -15,5 +15,6 @@ export function labelsText(labels: readonly LabelView[]): string[] {
       label.pinned ? 'pinned' : label.discovered ? 'discovered' : 'automatic',
       label.freeAt === null ? 'in use' : `resting until ${label.freeAt.replace(/\.\d+/, '')}`,
     ]),
+    { optional: ['LINK', 'SOURCE', 'AS', 'SID'] },
   );
 }

@@ -39,6 +39,7 @@ export function peerDetail(peer: PeerView): string[] {
       formatSets(link),
       formatState(link),
     ]),
+    { optional: ['WEIGHT', 'LOCAL', 'SETS', 'SRV6-SID'] },
   );
   return [...summary, '', ...adjacencies];
 }

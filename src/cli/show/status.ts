@@ -1,7 +1,7 @@
 import type { BmpView } from '../../api/bmp.js';
 import type { StatusView } from '../../api/index.js';
 import { SID_KINDS, SID_NAMES } from '../../wire/ls/peering-sid.js';
-import type { Cell } from '../output.js';
+import { plural, type Cell } from '../output.js';
 import { fields, formatAge, formatCounts, formatUptime } from './format.js';
 
 export function statusText(status: StatusView): string[] {
@@ -31,7 +31,7 @@ export function statusText(status: StatusView): string[] {
     [
       'Forwarding',
       dataplane &&
-        `${dataplane.installed} entries installed, ${dataplane.inGrace} in their grace time, ${dataplane.failed} failed`,
+        `${plural(dataplane.installed, 'entry')} installed, ${dataplane.inGrace} in ${dataplane.inGrace === 1 ? 'its' : 'their'} grace time, ${dataplane.failed} failed`,
     ],
     ['Last reload', reload],
     ...(lastReload?.error?.split('\n') ?? []).map((line) => ['', line] as const),
@@ -49,7 +49,7 @@ function bmpFields(bmp: BmpView): (readonly [string, Cell])[] {
           `${from}${name === null ? '' : ` (${name})`} for ${formatAge(since)}`,
         ] as const,
     ),
-    ['BMP sessions', `${bmp.sessions} up, ${bmp.discovered} peers discovered`],
+    ['BMP sessions', `${bmp.sessions} up, ${plural(bmp.discovered, 'peer')} discovered`],
     ['BMP messages', formatCounts(bmp.messages)],
     ['BMP errors', formatCounts({ 'bad body': badBody, 'bad header': badHeader, refused })],
   ];

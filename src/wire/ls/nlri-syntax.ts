@@ -30,11 +30,30 @@ export function checkNlriSyntax(nlri: Buffer): Tlv & { parts: NlriParts | undefi
   const parts = { protocolId: r.u8(), identifier: r.u64(), tlvs: r.repeat(readTlv) };
   checkOrder(parts.tlvs, compareTlvs);
   for (const tlv of parts.tlvs) {
-    if (tlv.type === TlvType.localNode || tlv.type === TlvType.remoteNode) {
-      checkOrder(splitTlvs(tlv.value), (a, b) => a.type - b.type);
-    }
+    if (isNodeDescriptor(tlv)) checkOrder(splitTlvs(tlv.value), (a, b) => a.type - b.type);
   }
   return { type, value, parts };
+}
+
+/** The same NLRI of a known type, with its TLVs in the order that `checkNlriSyntax` demands. */
+export function sortTlvs(nlri: Buffer): Buffer {
+  const join = (tlvs: readonly Tlv[]): Buffer =>
+    encode((w) => {
+      for (const { type, value } of tlvs.toSorted(compareTlvs)) {
+        writeTlv(w, type, value, () => w.bytes(value));
+      }
+    });
+  const r = new Reader(nlri, 'the NLRI');
+  // The type, length, Protocol-ID and Identifier.
+  const head = r.bytes(2 + 2 + 1 + 8);
+  const tlvs = r
+    .repeat(readTlv)
+    .map((tlv) => (isNodeDescriptor(tlv) ? { ...tlv, value: join(splitTlvs(tlv.value)) } : tlv));
+  return Buffer.concat([head, join(tlvs)]);
+}
+
+function isNodeDescriptor({ type }: Tlv): boolean {
+  return type === TlvType.localNode || type === TlvType.remoteNode;
 }
 
 /** RFC 9552 section 5.1. */
