@@ -56,8 +56,8 @@ function bundle(entry) {
     outdir: 'dist/bundle',
     bundle: true,
     splitting: true,
-    // What npm installs beside eped, such as native code. All else is bundled.
-    external: Object.keys(manifest('.').dependencies),
+    // Native code, which npm installs beside eped. Every other package is bundled.
+    external: ['koffi'],
     // A package's ES build, if it has one, from which what is unused can be left out.
     mainFields: ['module', 'main'],
     // yaml's build for Node looks up a debugging variable at each token, and would print passwords.

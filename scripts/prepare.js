@@ -1,7 +1,8 @@
 // Installs and builds whatever is missing or stale, so that a fresh clone needs only Node.
 // With --force it builds in any case. It is also npm's `prepare`, which builds an install from git.
 import { spawnSync } from 'node:child_process';
-import { existsSync, readdirSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, realpathSync, statSync, unlinkSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -19,13 +20,19 @@ function run(command, ...args) {
 const npm = (...args) =>
   run('npm', ...args, '--no-global', '--no-dry-run', '--ignore-scripts', '--no-audit', '--no-fund');
 
-// npm passes --global on to the install that it runs in its temporary clone. That replaces the
-// package with a link to the clone, and would end in an error about some dependency's files.
-const { npm_config_global: isGlobal, npm_config_install_links: copies } = process.env;
-if (/\/git-clone\w+$/.test(process.cwd()) && isGlobal === 'true' && copies !== 'true') {
-  console.error('npm cannot build eped from git during a global install. Pack it first:');
-  console.error('  npm install --global "$(npm pack --silent GIT-URL)"');
-  process.exit(1);
+// For `npm install --global GIT-URL`, npm runs an install in a temporary clone, runs this script once
+// more, and unpacks the result into the package's folder. But it passes --global on to the inner
+// install, which replaces that folder with a link to the clone. So the folder is put back here.
+//
+// The inner install would also throw away a dependency that was being unpacked there meanwhile. npm
+// unpacks a package that has bundleDependencies before any other, so package.json lists a small one.
+const installed = join(process.env.npm_config_global_prefix ?? '', 'lib/node_modules/eped');
+const isClone = /\/git-clone\w+$/.test(process.cwd());
+if (isClone && existsSync(installed) && realpathSync(installed) === process.cwd()) {
+  const isInnerInstall = process.env._PACOTE_NO_PREPARE_ !== undefined;
+  if (isInnerInstall) process.exit();
+  unlinkSync(installed);
+  mkdirSync(installed);
 }
 
 const sources = ['src', 'ui']

@@ -54,6 +54,7 @@ function expectContents(installed) {
     expect.arrayContaining([
       'LICENSE',
       'dist/main.js',
+      'dist/THIRD-PARTY-LICENSES.txt',
       'config/demo.yaml',
       'config/eped.schema.json',
       'config/systemd/eped.service',
@@ -97,14 +98,22 @@ test(
 );
 
 test(
-  'says what to do instead of a global install from a git URL, which npm gets wrong',
+  'runs when installed globally from a git URL',
   async () => {
     const prefix = tempDir();
-    const args = ['install', '--global', '--prefix', prefix, ...FRUGAL, await gitUrl()];
-    expect(await execute('npm', args, { cwd: prefix, env })).toMatchObject({
-      code: 1,
-      stderr: expect.stringContaining('npm pack --silent GIT-URL'),
-    });
+    await succeed(
+      prefix,
+      'npm',
+      'install',
+      '--global',
+      '--prefix',
+      prefix,
+      ...FRUGAL,
+      await gitUrl(),
+    );
+    expect(readdirSync(join(prefix, 'lib/node_modules'))).toEqual(['eped']);
+    expectContents(join(prefix, 'lib/node_modules/eped'));
+    await expectToServe(join(prefix, 'bin/eped'));
   },
   LIMIT_MS,
 );
