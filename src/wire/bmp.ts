@@ -40,7 +40,7 @@ export interface PeerUp extends PeerHeader {
   readonly ports: number;
   /** What the router called itself in its OPEN. FRR has been seen to leave that out. */
   readonly sent: Identity | undefined;
-  /** Undefined if that OPEN is missing or cannot be read. */
+  /** Those that say how UPDATEs are encoded. Undefined if that OPEN is missing or cannot be read. */
   readonly sentCapabilities: readonly Capability[] | undefined;
   readonly receivedCapabilities: readonly Capability[] | undefined;
 }
@@ -60,6 +60,8 @@ const IPV6_FLAG = 0x80;
 const IPV4_MAPPED = Buffer.from('00000000000000000000ffff', 'hex');
 const SYS_NAME = 2;
 const MONITORING_ENDED = 5;
+const ADD_PATH = 69;
+const MAX_CAPABILITIES = 64;
 
 /** How other protocols begin, in hex. */
 const OTHER_PROTOCOLS = {
@@ -181,12 +183,23 @@ function readOpen(r: Reader): (Identity & { capabilities?: readonly Capability[]
   const [, myAs, , routerId] = [fixed.u8(), fixed.u16(), fixed.u16(), known(fixed.ipv4())];
   try {
     const open = decodeOpen(body);
-    return { asn: asnOf(open), routerId, capabilities: open.capabilities };
+    return { asn: asnOf(open), routerId, capabilities: forUpdates(open.capabilities) };
   } catch (error) {
     if (!(error instanceof ProtocolError)) throw error;
     // The router accepted this OPEN and the session is up, whatever eped thinks of its options.
     return { asn: myAs, routerId };
   }
+}
+
+/** A session keeps these for its life, so they must be few, and must not hold on to the message. */
+function forUpdates(capabilities: readonly Capability[]): Capability[] | undefined {
+  const kept = capabilities.flatMap((capability): Capability | [] => {
+    if (capability.kind === 'multiprotocol' || capability.kind === 'four-octet-as')
+      return capability;
+    if (capability.kind !== 'unknown' || capability.code !== ADD_PATH) return [];
+    return { ...capability, value: Buffer.alloc(capability.value.length, capability.value) };
+  });
+  return kept.length <= MAX_CAPABILITIES ? kept : undefined;
 }
 
 const DOWN_REASONS: Readonly<Record<number, string>> = {

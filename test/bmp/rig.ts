@@ -58,5 +58,5 @@ export function rig(more) {
     connect(from).send(initiation(), ...peers.map((each) => peerUp(each)));
   const expectUp = (...peers) =>
     expect([...up].sort()).toEqual(peers.map(({ address }) => address));
-  return { station, seen, connect, list, expectUp };
+  return { station, settings, seen, connect, list, expectUp };
 }

@@ -5,7 +5,17 @@ import { BmpStream, noMessages } from '../../src/bmp/stream.js';
 import { decodeInitiation, decodePeerDown, decodePeerUp } from '../../src/wire/bmp.js';
 import { attempt, Malformed } from '../../src/wire/reader.js';
 import { BMP, bmpMessage, initiation, peerDown, peerUp } from '../support/bmp.js';
-import { bytes, KEEPALIVE, message, notification, open, tlv, TYPE, u32 } from '../support/bytes.js';
+import {
+  bytes,
+  KEEPALIVE,
+  message,
+  notification,
+  open,
+  tlv,
+  tlv8,
+  TYPE,
+  u32,
+} from '../support/bytes.js';
 import { peer } from '../support/eped.js';
 
 const bodyOf = (hex) => bytes(hex).subarray(6);
@@ -74,6 +84,17 @@ describe('Peer Up', () => {
     ],
   ])('with %s', (_, hex, differences) => {
     expect(decodePeerUp(bodyOf(hex))).toMatchObject({ ...plain, ...differences });
+  });
+
+  test('keeps a copy of the capabilities that UPDATEs depend on, and nothing of the message', () => {
+    const capabilities = [tlv8(2), tlv8(69, '0001 01 03'), tlv8(69), tlv8(73, '0161 00')];
+    const body = bodyOf(peerUp(a, { received: open({ capabilities }) }));
+    const { receivedCapabilities } = decodePeerUp(body);
+    body.fill(0);
+    expect(receivedCapabilities).toEqual([
+      { kind: 'unknown', code: 69, value: bytes('0001 01 03') },
+      { kind: 'unknown', code: 69, value: bytes('') },
+    ]);
   });
 
   test.each([
