@@ -1,12 +1,9 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { CAPABILITY } from '../support/bytes.js';
 import { example, listening, ROUTER, startDaemon } from '../support/eped.js';
-import { describeWith, tool } from '../support/needs.js';
-import { pcap } from '../support/pcap.js';
+import { describeWith } from '../support/needs.js';
+import { dissect } from '../support/pcap.js';
 import { RawPeer } from '../support/raw-peer.js';
-import { execute, tempDir } from '../support/sandbox.js';
 
 const FIELDS = {
   complaint: '_ws.expert.message',
@@ -52,40 +49,20 @@ const FIELDS = {
 };
 
 /** Each message of one whole session, as the FIELDS that tshark finds in it. */
-async function dissect(config, theirOpen) {
+async function session(config, theirOpen) {
   const daemon = await startDaemon(config);
   const consumer = await RawPeer.sync(daemon.port, theirOpen);
   await daemon.stop();
   await consumer.ended();
 
-  const file = join(tempDir(), 'session.pcap');
-  writeFileSync(file, pcap(consumer.messages.map(({ hex }) => hex)));
-  const fields = Object.values(FIELDS).flatMap((field) => ['-e', field]);
-  const { code, stdout, stderr } = await execute(tool('tshark'), [
-    '-n',
-    '-r',
-    file,
-    '-T',
-    'fields',
-    ...fields,
-  ]);
-  expect(code, stderr).toBe(0);
-  const messages = stdout
-    .split('\n')
-    .slice(0, -1)
-    .map((line) => {
-      const values = line.split('\t');
-      return Object.fromEntries(
-        Object.keys(FIELDS).flatMap((name, i) => (values[i] ? [[name, values[i]]] : [])),
-      );
-    });
+  const messages = await dissect(consumer.messages, FIELDS);
   expect(messages.flatMap(({ complaint }) => complaint ?? [])).toEqual([]);
   return { open: messages[0], routes: messages.slice(2, -2), farewell: messages.at(-1) };
 }
 
 describeWith(['tshark'], "tshark, reading the daemon's messages", () => {
   test('finds the topology of RFC 9087', async () => {
-    const { routes } = await dissect(example('rfc9087').config, { asn: 1 });
+    const { routes } = await session(example('rfc9087').config, { asn: 1 });
     const link = (asn, router, from6, to6, more) => ({
       protocol: '7',
       asns: `1,${asn}`,
@@ -114,7 +91,7 @@ describeWith(['tshark'], "tshark, reading the daemon's messages", () => {
   });
 
   test('finds indexes, the SRGB, link attributes, and the several PeerSets that GoBGP hides', async () => {
-    const { routes } = await dissect(
+    const { routes } = await session(
       listening({
         router: { ...ROUTER, name: 'edge-1', 'instance-id': 42 },
         labels: { srgb: '16000-23999' },
@@ -169,7 +146,7 @@ describeWith(['tshark'], "tshark, reading the daemon's messages", () => {
   });
 
   test('finds the OPEN, AS_TRANS with AS4_PATH, and the Cease', async () => {
-    const { open, routes, farewell } = await dissect(
+    const { open, routes, farewell } = await session(
       listening({
         router: { ...ROUTER, asn: 4200000000 },
         consumers: [{ address: '127.0.0.1', passive: true, asn: 64511, 'allow-external': true }],

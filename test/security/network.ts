@@ -3,8 +3,12 @@
  *
  *     home (eped) ---- near (a router) ---- far
  */
+import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
 import { join } from 'node:path';
+import { pipeline } from 'node:stream';
+import { onTestFinished } from 'vitest';
 import { Api } from '../support/api.js';
 import { ROUTER, peer, Site } from '../support/eped.js';
 import { neighbor } from '../support/gobgp.js';
@@ -21,7 +25,18 @@ const KNOCK = `
   socket.on('connect', () => console.log('connected')).on('data', () => console.log('heard'));
   socket.on('error', () => {}).on('close', () => console.log('closed'));`;
 
-class Host {
+/** From a Unix socket to a port. When the Unix side closes, it resets, and leaves no socket behind. */
+const RELAY = `
+  const net = require('net');
+  const [path, port, localAddress] = process.argv.slice(1);
+  net.createServer((outer) => {
+    const inner = net.connect({ host: '127.0.0.1', port, localAddress, noDelay: true });
+    inner.on('error', () => outer.destroy()).pipe(outer);
+    outer.on('error', () => {}).on('close', () => inner.destroyed || inner.resetAndDestroy());
+    outer.pipe(inner, { end: false });
+  }).listen(path, () => console.log('listening'));`;
+
+export class Host {
   static async make() {
     const host = new Host();
     // It ends with its input, even if the test is killed.
@@ -65,6 +80,19 @@ class Host {
   /** A plain TCP client, which prints "connected", "heard" and "closed". */
   knock(address) {
     return this.launch(process.execPath, '-e', KNOCK, address);
+  }
+
+  /** A port on the test's own loopback that leads to `port` on this host's, from the address `from`. */
+  async tunnel(port, from = '127.0.0.1') {
+    const path = join(tempDir(), 'tunnel');
+    const relay = this.launch(process.execPath, '-e', RELAY, path, String(port), from);
+    await until('the relay', () => relay.stdout.includes('listening'));
+    const server = createServer((socket) =>
+      pipeline(socket, connect(path), socket, () => undefined),
+    );
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void server.close());
+    return server.address().port;
   }
 
   /** A GoBGP with one neighbour, which it dials or else waits for. */

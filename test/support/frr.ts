@@ -57,9 +57,12 @@ function folderForVtysh() {
 export class Frr {
   dir = folderForVtysh();
 
-  /** It waits for `peers` on its `port`, and reports them to the station on `bmpPort`. */
-  static async start({ peers, bmpPort, asn = ROUTER.asn, id = ROUTER['router-id'] }) {
-    const frr = Object.assign(new Frr(), { peers, bmpPort, asn, id, port: await freePort() });
+  /**
+   * It waits for `peers` on its `port`, and reports them to the station on `bmpPort`. `wrapper` is
+   * a command to run it under.
+   */
+  static async start({ asn = ROUTER.asn, id = ROUTER['router-id'], wrapper = [], ...more }) {
+    const frr = Object.assign(new Frr(), { asn, id, wrapper, ...more, port: await freePort() });
     writeFileSync(join(frr.dir, 'vtysh.conf'), '');
     return frr.launch();
   }
@@ -82,7 +85,9 @@ export class Frr {
     ];
     writeFileSync(path('bgpd.conf'), `${lines.join('\n')}\n`);
     rmSync(path('bgpd.vty'), { force: true });
-    this.run = launch(tool('bgpd'), [
+    const [command, ...args] = [...this.wrapper, tool('bgpd')];
+    this.run = launch(command, [
+      ...args,
       ...['-M', 'bmp', '-Z', '-S', '-P', '0', '-l', '127.0.0.1', '-p', String(this.port)],
       ...['-f', path('bgpd.conf'), '-i', path('bgpd.pid'), '--vty_socket', this.dir],
       ...['--log', 'stdout'],
