@@ -55,6 +55,11 @@ export class Engine {
     return (await run(DOCKER, args, this.#options)).stdout.trimEnd();
   }
 
+  async buildWithoutBuildKit(...args) {
+    const env = { ...this.#options.env, DOCKER_BUILDKIT: '0' };
+    await run(DOCKER, ['build', ...args], { ...this.#options, env });
+  }
+
   /** A `docker` command that may fail: { code, stdout, stderr }. */
   attempt(args, options) {
     return execute(DOCKER, args, { ...this.#options, ...options });

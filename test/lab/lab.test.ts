@@ -13,7 +13,8 @@ describeWith(['docker'], 'in Docker', () => {
   beforeAll(async () => {
     await engine.start();
     await engine.docker('compose', 'build');
-    await engine.docker('build', '--build-arg', 'NODE_IMAGE', '--tag', 'eped', '.');
+    // Compose has built the same Dockerfile with BuildKit.
+    await engine.buildWithoutBuildKit('--build-arg', 'NODE_IMAGE', '--tag', 'eped', '.');
   }, BUILD_LIMIT_MS);
   afterAll(() => engine.stop());
 
