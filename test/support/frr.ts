@@ -90,7 +90,7 @@ export class Frr {
       ...args,
       ...['-M', 'bmp', '-Z', '-S', '-P', '0', '-l', '127.0.0.1', '-p', String(this.port)],
       ...['-f', path('bgpd.conf'), '-i', path('bgpd.pid'), '--vty_socket', this.dir],
-      ...['--log', 'stdout'],
+      ...['--log', 'stdout', '--v6-with-v4-nexthops'],
     ]);
     await until('bgpd to start', () => {
       if (this.run.done) throw new Error(`bgpd exited: ${this.run.stdout}${this.run.stderr}`);
