@@ -67,7 +67,7 @@ try_gobgp4() {
   rm -f "$tools/gobgp4.unavailable"
   [[ -x $tools/bin/gobgpd4 ]] && return
   output=$(fetch_gobgp4 2>&1) && return
-  tail -n 1 <<<"$output" >"$tools/gobgp4.unavailable"
+  { grep -m 1 ^E: <<<"$output" || tail -n 1 <<<"$output"; } >"$tools/gobgp4.unavailable"
   echo "GoBGP 4 could not be installed, so its suites will be skipped: $output"
 }
 
