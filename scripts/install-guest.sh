@@ -6,7 +6,7 @@ source "$(dirname "$0")/tools-common.sh"
 
 guest=$tools/guest
 # The first four are loaded at boot. The tests load the rest, so that they can also do without.
-modules=(virtio_pci 9pnet_virtio 9p virtio_net veth vrf mpls_router mpls_iptunnel sch_ingress cls_flower act_gact)
+modules=(virtio_pci 9pnet_virtio 9p virtio_net veth vrf mpls_router mpls_iptunnel sch_ingress cls_flower act_gact pktgen)
 recipe=$(sha256sum <"$0")
 
 if [[ $(cat "$guest/recipe" 2>/dev/null) == "$recipe" ]] && command -v qemu-system-x86_64 tc sysctl >/dev/null; then

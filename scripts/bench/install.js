@@ -1,10 +1,14 @@
 // Runs on router C in the guest: eped's installer and one `ip -batch`, in turns, on the same entries.
 import { execFileSync } from 'node:child_process';
 import { Installer } from '../../dist/linux/installer.js';
-import { LabelTable } from '../../dist/linux/label-table.js';
+import { MplsFib } from '../../dist/linux/fib.js';
+import { Interfaces } from '../../dist/linux/interfaces.js';
+import { Netlink } from '../../dist/linux/netlink.js';
 
 const COUNT = 10_000;
-const config = { labels: { range: { last: 20_000 } }, dataplane: { interfaces: [] } };
+const netlink = new Netlink();
+const fib = new MplsFib({ netlink, interfaces: new Interfaces(netlink) });
+fib.highestExpected = 20_000;
 const entries = Array.from({ length: COUNT }, (_, n) => [100 + n, `10.10.0.${2 + (n % 200)}`]);
 const ip = (input) =>
   execFileSync('ip', ['-M', '-force', '-batch', '-'], { input, maxBuffer: Infinity });
@@ -20,9 +24,7 @@ async function timed(install) {
 }
 
 async function withEped() {
-  const ignore = () => {};
-  const events = { changed: ignore, tampered: ignore, trouble: ignore };
-  const installer = new Installer(new LabelTable(() => config, ignore), new Map(), events);
+  const installer = new Installer(fib, { writtenLater() {} });
   for (const [label, address] of entries)
     installer.want(label, [{ address, interface: 'cd', weight: 1 }]);
   installer.resume();

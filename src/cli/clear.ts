@@ -9,7 +9,7 @@ export function addClear(eped: Command): void {
     .description('remove what a stopped daemon left in the kernel')
     .addHelpText('after', examples('eped clear forwarding'))
     .command('forwarding')
-    .description("remove all of eped's forwarding entries and counters")
+    .description("remove eped's entries and counters, and put MPLS input back")
     .addOption(jsonOption())
     .addHelpText('after', examples('eped stop && eped clear forwarding'))
     .action(async (options: JsonOptions) => {

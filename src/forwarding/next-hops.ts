@@ -9,23 +9,24 @@ export interface NextHop {
   readonly weight: number;
 }
 
-/** What follows the pop: these next hops, or the routing table's choice. */
-export type Way = readonly NextHop[] | 'ip-lookup';
+/** Where a packet goes once its SID is removed: to these next hops, or by the routing table. */
+export type Action = readonly NextHop[] | 'ip-lookup';
 
-export type Reach =
+export type Resolution =
   | { readonly status: 'up'; readonly hops: readonly NextHop[] }
-  | { readonly status: 'down'; readonly reason: string }
-  /** The answer is on its way. */
-  | { readonly status: 'unknown' };
+  | { readonly status: 'down'; readonly reason: string };
 
-export interface Neighbour extends Pick<LinkConfig, 'interface'> {
+export const down = (reason: string): Resolution => ({ status: 'down', reason });
+
+/** The far end of a session or of an adjacency. */
+export interface Neighbour extends Pick<LinkConfig, 'interface' | 'localAddress'> {
   readonly address: Address;
   /** A peer may be several hops away. An adjacency's neighbour is on the link or nowhere. */
   readonly mayBeRouted: boolean;
 }
 
-/** `peer` is the address of the session that asks. */
-export type Resolve = (neighbour: Neighbour, peer: Address) => Reach;
+/** `peer` is the address of the session that the neighbour belongs to. */
+export type Resolve = (neighbour: Neighbour, peer: Address) => Resolution;
 
 /** Without a view of the router's links, a neighbour is its own next hop. */
 export const takeAsWritten: Resolve = ({ address, interface: name }) => ({
@@ -33,23 +34,15 @@ export const takeAsWritten: Resolve = ({ address, interface: name }) => ({
   hops: [{ address, interface: name, weight: 1 }],
 });
 
-/** The reach over just those next hops that `suits`. */
-export function restrict(
-  resolve: Resolve,
-  suits: (hop: NextHop) => boolean,
-  reason: string,
-): Resolve {
-  return (neighbour, peer) => {
-    const reach = resolve(neighbour, peer);
-    if (reach.status !== 'up') return reach;
-    const hops = reach.hops.filter(suits);
-    return hops.length > 0 ? { status: 'up', hops } : { status: 'down', reason };
-  };
-}
-
+/** An SRv6 SID can use only IPv6 next hops. */
 export function forPlane(plane: Plane, resolve: Resolve): Resolve {
   if (plane === 'mpls') return resolve;
-  return restrict(resolve, ({ address }) => familyOf(address) === 6, 'it has no IPv6 next hop');
+  return (neighbour, peer) => {
+    const resolution = resolve(neighbour, peer);
+    if (resolution.status === 'down') return resolution;
+    const hops = resolution.hops.filter(({ address }) => familyOf(address) === 6);
+    return hops.length > 0 ? { status: 'up', hops } : down('it has no IPv6 next hop');
+  };
 }
 
 export interface Group {
@@ -58,7 +51,7 @@ export interface Group {
   readonly hops: readonly NextHop[];
 }
 
-export const hopKey = (hop: NextHop): string => `${hop.address} ${hop.interface ?? ''}`;
+const hopKey = (hop: NextHop): string => `${hop.address} ${hop.interface ?? ''}`;
 
 const total = (hops: readonly NextHop[]): number => hops.reduce((sum, hop) => sum + hop.weight, 0);
 
@@ -76,42 +69,50 @@ export function combine(groups: readonly Group[]): NextHop[] {
 }
 
 /** Linux weighs an MPLS next hop only by how often it is repeated, and a route holds only so many. */
-export const MOST_NEXT_HOPS = 64;
+const MOST_WEIGHT = 64;
 
-/** Of SRv6 next hops, `ip` reads only so many on one line. */
-const MOST_DISTINCT: Readonly<Record<Plane, number>> = { mpls: MOST_NEXT_HOPS, srv6: 32 };
+/** In one entry. `ip` cannot read more SRv6 next hops than these on one line. */
+export const MOST_NEXT_HOPS: Readonly<Record<Plane, number>> = { mpls: MOST_WEIGHT, srv6: 32 };
 
-/** The smallest whole weights that come nearest to the shares, and add up to MOST_NEXT_HOPS at most. */
-export function apportion(all: readonly NextHop[], plane: Plane = 'mpls'): NextHop[] {
-  const hops = [...all].sort(heaviestFirst).slice(0, MOST_DISTINCT[plane]);
+const NEGLIGIBLE = 1e-9;
+
+/**
+ * The heaviest next hops that fit one entry, with the smallest whole weights that come nearest to
+ * their shares. `exact` is whether those give the very same ratio.
+ */
+export function apportion(
+  all: readonly NextHop[],
+  plane: Plane = 'mpls',
+): { hops: NextHop[]; exact: boolean } {
+  const hops = [...all].sort(heaviestFirst).slice(0, MOST_NEXT_HOPS[plane]);
   const whole = total(hops);
   let best = { hops, error: Infinity };
-  for (let slots = hops.length; slots <= MOST_NEXT_HOPS && best.error > 1e-9; slots++) {
+  for (let slots = hops.length; slots <= MOST_WEIGHT && best.error > NEGLIGIBLE; slots++) {
     const rounded = hops.map((hop) => ({
       ...hop,
       weight: Math.max(1, Math.round((hop.weight / whole) * slots)),
     }));
     // Those that are raised to one slot take it from the heaviest.
-    for (let over = total(rounded) - MOST_NEXT_HOPS; over > 0; over--) {
+    for (let over = total(rounded) - MOST_WEIGHT; over > 0; over--) {
       rounded.reduce((a, b) => (b.weight >= a.weight ? b : a)).weight--;
     }
     const sum = total(rounded);
     const error = Math.max(
       ...rounded.map(({ weight }, i) => Math.abs(weight / sum - (hops[i]?.weight ?? 0) / whole)),
     );
-    if (error < best.error - 1e-9) best = { hops: rounded, error };
+    if (error < best.error - NEGLIGIBLE) best = { hops: rounded, error };
   }
-  return best.hops;
+  return { hops: best.hops, exact: best.error <= NEGLIGIBLE };
 }
 
 function heaviestFirst(a: NextHop, b: NextHop): number {
   return b.weight - a.weight || (hopKey(a) < hopKey(b) ? -1 : 1);
 }
 
-/** Equal for ways that forward alike. */
-export function wayKey(way: Way): string {
-  if (way === 'ip-lookup') return way;
-  return way
+/** Equal for actions that forward alike. */
+export function actionKey(action: Action): string {
+  if (action === 'ip-lookup') return action;
+  return action
     .map((hop) => `${hopKey(hop)} ${hop.weight}`)
     .sort()
     .join();

@@ -2,8 +2,8 @@
  * The forwarding plan: what each SID does with a packet (RFC 9087 table 1), and what it does once
  * that is impossible (section 3.6).
  *
- * An answer depends only on the peers as they stand. The plan also remembers which answers it gave
- * and what they rested on, so that after a change it can name the few that are out of date.
+ * Next hops and backups depend only on the peers' present state. The plan remembers which peers each
+ * backup was worked out from, so that after a change it can name the few segments that are affected.
  */
 import type { Backup, LinkConfig, PeerConfig, PeerSetConfig, Plane } from '../config/config.js';
 import { ownerKey, type Owner, adjacencyOwner, sessionOwner, setOwner } from '../labels/owner.js';
@@ -12,78 +12,85 @@ import type { Address } from '../wire/address.js';
 import {
   apportion,
   combine,
+  down,
   forPlane,
   MOST_NEXT_HOPS,
   type NextHop,
-  type Reach,
+  type Resolution,
   type Resolve,
-  type Way,
+  type Action,
 } from './next-hops.js';
 import { Ranking } from './ranking.js';
 
-interface Named {
-  /** Of its owner. */
+interface SegmentBase {
+  /** `ownerKey(owner)`. */
   readonly key: string;
   readonly owner: Owner;
   readonly name?: string;
   readonly backup?: Backup;
 }
 
-interface Link extends Named {
-  readonly peering: PeerState;
+/** A PeerNode or a PeerAdj. */
+interface Link extends SegmentBase {
+  readonly peerState: PeerState;
   readonly config: LinkConfig;
-  /** Over the wire, whatever the session's state. */
-  readonly reach: Reach;
+  /** Its next hops, even while the peer is drained. */
+  readonly resolution: Resolution;
   /** The adjacencies of its peer. */
   readonly adjacencies: readonly Link[];
 }
 
-interface PeerSet extends Named {
+interface PeerSet extends SegmentBase {
   /** With their weights. */
   readonly members: Map<Link, number>;
   /** Those that are not down. Only the first few fit an entry, however many there are. */
   readonly live: Ranking<Link>;
 }
 
-/** A PeerNode, a PeerAdj or a PeerSet. */
-export type Subject = Link | PeerSet;
+export type PlannedSegment = Link | PeerSet;
 
-export interface Fallback {
-  readonly way: Way;
+export type PrimaryPath =
+  | Extract<Resolution, { status: 'down' }>
+  /** `warning` says how the entry falls short of what is advertised. */
+  | { readonly status: 'up'; readonly hops: readonly NextHop[]; readonly warning?: string };
+
+export interface BackupPath {
+  readonly action: Action;
   /** For people, such as "peer transit-b". */
   readonly name: string;
 }
 
-const IP_LOOKUP: Fallback = { way: 'ip-lookup', name: 'IP lookup' };
+const IP_LOOKUP: BackupPath = { action: 'ip-lookup', name: 'IP lookup' };
 
-const isSet = (subject: Subject): subject is PeerSet => 'members' in subject;
-const hopsOf = (reach: Reach): readonly NextHop[] => (reach.status === 'up' ? reach.hops : []);
+const isSet = (segment: PlannedSegment): segment is PeerSet => 'members' in segment;
+const hopsOf = (resolution: Resolution): readonly NextHop[] =>
+  resolution.status === 'up' ? resolution.hops : [];
 
-function usable({ peering: { down }, reach }: Link): Reach {
-  return down === undefined ? reach : { status: 'down', reason: down };
+/** A link's next hops, unless its session is down or drained. */
+function usable({ peerState, resolution }: Link): Resolution {
+  return peerState.down === undefined ? resolution : down(peerState.down);
 }
 
-/** Over those of the parts that are up, by weight. */
-function together(parts: readonly (readonly [Reach, number])[], reason: string): Reach {
-  if (parts.some(([{ status }]) => status === 'unknown')) return { status: 'unknown' };
-  const hops = combine(parts.map(([reach, weight]) => ({ hops: hopsOf(reach), weight })));
-  return hops.length > 0 ? { status: 'up', hops } : { status: 'down', reason };
+/** The next hops of those parts that are up, by weight. */
+function together(parts: readonly (readonly [Resolution, number])[], reason: string): Resolution {
+  const hops = combine(parts.map(([resolution, weight]) => ({ hops: hopsOf(resolution), weight })));
+  return hops.length > 0 ? { status: 'up', hops } : down(reason);
 }
 
-function overAdjacencies(adjacencies: readonly Link[]): Reach {
-  const parts = adjacencies.map(({ reach, config }) => [reach, config.weight] as const);
+function overAdjacencies(adjacencies: readonly Link[]): Resolution {
+  const parts = adjacencies.map(({ resolution, config }) => [resolution, config.weight] as const);
   return together(parts, 'none of its adjacencies is up');
 }
 
 export class ForwardingPlan {
   readonly #plane: Plane;
   readonly #resolve: Resolve;
-  readonly #subjects = new Map<string, Subject>();
+  readonly #segments = new Map<string, PlannedSegment>();
   readonly #sets = new Map<string, PeerSet>();
   readonly #links = new Map<Address, readonly Link[]>();
   /** The PeerNodes that are up, by AS. */
   readonly #sessions = new Map<number, Set<Link>>();
-  /** By address or AS: the subjects whose backup was worked out from it. */
+  /** By address or AS: the segments whose backup was worked out from it. */
   readonly #dependents = new Map<Address | number, Set<string>>();
   #changed = new Set<string>();
 
@@ -101,77 +108,81 @@ export class ForwardingPlan {
         live: new Ranking<Link>(),
       };
       this.#sets.set(name, set);
-      this.#subjects.set(set.key, set);
+      this.#segments.set(set.key, set);
       this.#changed.add(set.key);
     }
   }
 
-  get subjects(): ReadonlyMap<string, Subject> {
-    return this.#subjects;
+  get segments(): ReadonlyMap<string, PlannedSegment> {
+    return this.#segments;
   }
 
   /** Replaces the peers at one address. */
-  update(address: Address, peerings: readonly PeerState[]): void {
-    const links = peerings.flatMap((peering) => this.#linksOf(peering));
+  update(address: Address, peers: readonly PeerState[]): void {
+    const links = peers.flatMap((peerState) => this.#linksOf(peerState));
     for (const link of this.#links.get(address) ?? []) this.#index(link, false);
     for (const link of links) this.#index(link, true);
     if (links.length > 0) this.#links.set(address, links);
     else this.#links.delete(address);
-    this.#outdate(address);
+    this.#markDependents(address);
   }
 
-  /** The keys of the subjects that were added, removed or affected since the last call. */
+  /** The keys of the segments that were added, removed or affected since the last call. */
   takeChanged(): Set<string> {
     const changed = this.#changed;
     this.#changed = new Set();
     return changed;
   }
 
-  /** The sessions whose routes carry the subject's SID. */
-  addressesOf(subject: Subject): Address[] {
-    const links = isSet(subject) ? [...subject.members.keys()] : [subject];
-    return links.map(({ peering }) => peering.peer.address);
+  /** The sessions whose routes carry the segment's SID. */
+  addressesOf(segment: PlannedSegment): Address[] {
+    const links = isSet(segment) ? [...segment.members.keys()] : [segment];
+    return links.map(({ peerState }) => peerState.peer.address);
   }
 
   /** Another network is at its address now, so its next hops are not its own any more. */
   isSuperseded(owner: Owner): boolean {
     if (owner.kind === 'peer-set') return false;
-    const asns = this.#links.get(owner.address)?.map(({ peering }) => peering.peer.asn) ?? [];
+    const asns = this.#links.get(owner.address)?.map(({ peerState }) => peerState.peer.asn) ?? [];
     return asns.length > 0 && !asns.includes(owner.asn);
   }
 
-  /** Its own way. */
-  reach(subject: Subject): Reach {
-    const reach = isSet(subject)
+  primary(segment: PlannedSegment): PrimaryPath {
+    const most = MOST_NEXT_HOPS[this.#plane];
+    const wanted = isSet(segment)
       ? together(
-          subject.live.first(MOST_NEXT_HOPS).map(([link, weight]) => [link.reach, weight]),
+          segment.live.first(most).map(([link, weight]) => [link.resolution, weight]),
           'no member is up',
         )
-      : usable(subject);
-    return reach.status === 'up'
-      ? { status: 'up', hops: apportion(reach.hops, this.#plane) }
-      : reach;
+      : usable(segment);
+    if (wanted.status === 'down') return wanted;
+    const { hops, exact } = apportion(wanted.hops, this.#plane);
+    const members = isSet(segment) ? segment.live.size : 0;
+    if (members > most) return { status: 'up', hops, warning: cut(most, `${members} members`) };
+    if (wanted.hops.length > most)
+      return { status: 'up', hops, warning: cut(most, `${wanted.hops.length} next hops`) };
+    return { status: 'up', hops, warning: exact ? undefined : rounded(hops) };
   }
 
-  /** Whether it would have a fallback. Unlike that, this rests only on the peers that it names. */
-  hasBackup(subject: Subject): boolean {
-    return this.#followNames(subject) !== undefined;
+  /** Unlike `backup`, this depends only on the peers that are named, and not on a whole AS. */
+  hasBackup(segment: PlannedSegment): boolean {
+    return this.#walkBackups(segment) !== undefined;
   }
 
-  /** Where its packets go if it is down, or were it down. */
-  fallback(subject: Subject): Fallback | undefined {
-    const end = this.#followNames(subject);
-    const fallback =
-      end && 'auto' in end ? this.#automatic(subject, end.auto) : (end ?? viaDrained(subject));
-    if (!fallback || fallback.way === 'ip-lookup') return fallback;
-    return { ...fallback, way: apportion(fallback.way, this.#plane) };
+  /** Where its packets go while it is down, or would go if it failed. */
+  backup(segment: PlannedSegment): BackupPath | undefined {
+    const end = this.#walkBackups(segment);
+    const path =
+      end && 'auto' in end ? this.#automatic(segment, end.auto) : (end ?? viaDrained(segment));
+    if (!path || path.action === 'ip-lookup') return path;
+    return { ...path, action: apportion(path.action, this.#plane).hops };
   }
 
   /** Goes from backup to backup until one can take the packets. It visits no peer twice. */
-  #followNames(failed: Subject): Fallback | { auto: Subject } | undefined {
-    const visited = new Set<Subject>();
-    for (let at: Subject | undefined = failed; at?.backup && !visited.has(at);) {
-      const { backup }: Subject = at;
+  #walkBackups(failed: PlannedSegment): BackupPath | { auto: PlannedSegment } | undefined {
+    const visited = new Set<PlannedSegment>();
+    for (let at: PlannedSegment | undefined = failed; at?.backup && !visited.has(at);) {
+      const { backup }: PlannedSegment = at;
       if (backup === 'auto') return { auto: at };
       if (backup === 'ip-lookup') return IP_LOOKUP;
       visited.add(at);
@@ -179,22 +190,22 @@ export class ForwardingPlan {
       at = this.#links
         .get(backup.address)
         ?.find(
-          ({ config, peering }) =>
-            config === peering.peer && peerKey(peering.peer) === peerKey(backup),
+          ({ config, peerState }) =>
+            config === peerState.peer && peerKey(peerState.peer) === peerKey(backup),
         );
-      const fallback = at && !isSet(at) && viaPeer(at, failed);
-      if (fallback) return fallback;
+      const path = at && !isSet(at) && viaPeer(at, failed);
+      if (path) return path;
     }
     return undefined;
   }
 
   /** The order of RFC 9087 section 3.6. A PeerNode or a set has used up its other links already. */
-  #automatic(failed: Subject, subject: Subject): Fallback {
-    if (isSet(subject)) return IP_LOOKUP;
-    const { down, peer } = subject.peering;
-    if (subject.config !== peer && down === undefined) {
-      const hops = hopsOf(overAdjacencies(subject.adjacencies.filter((link) => link !== subject)));
-      if (hops.length > 0) return { way: hops, name: 'the other adjacencies' };
+  #automatic(failed: PlannedSegment, segment: PlannedSegment): BackupPath {
+    if (isSet(segment)) return IP_LOOKUP;
+    const { peer } = segment.peerState;
+    if (segment.config !== peer && segment.peerState.down === undefined) {
+      const hops = hopsOf(overAdjacencies(segment.adjacencies.filter((link) => link !== segment)));
+      if (hops.length > 0) return { action: hops, name: 'the other adjacencies' };
     }
     this.#depend(failed, peer.asn);
     let best: Link | undefined;
@@ -204,41 +215,49 @@ export class ForwardingPlan {
     return (best && viaPeer(best, failed)) ?? IP_LOOKUP;
   }
 
-  #linksOf(peering: PeerState): Link[] {
-    const { peer } = peering;
+  #linksOf(peerState: PeerState): Link[] {
+    const { peer } = peerState;
     const adjacencies: Link[] = [];
-    const link = (owner: Owner, config: LinkConfig, reach: Reach): Link => {
+    const link = (owner: Owner, config: LinkConfig, resolution: Resolution): Link => {
       const { name = peer.name, backup } = config;
-      return { key: ownerKey(owner), owner, name, backup, peering, config, reach, adjacencies };
+      return {
+        key: ownerKey(owner),
+        owner,
+        name,
+        backup,
+        peerState,
+        config,
+        resolution,
+        adjacencies,
+      };
     };
     for (const config of peer.adjacencies) {
-      adjacencies.push(link(adjacencyOwner(peer, config), config, this.#reachOf(peering, config)));
+      adjacencies.push(
+        link(adjacencyOwner(peer, config), config, this.#resolveLink(peerState, config)),
+      );
     }
     const owner = sessionOwner(peer);
     if (!owner) return adjacencies;
-    const reach = peer.adjacencies.some(({ address }) => address !== undefined)
+    const resolution = peer.adjacencies.some(({ address }) => address !== undefined)
       ? overAdjacencies(adjacencies)
-      : this.#reachOf(peering, peer);
-    return [link(owner, peer, reach), ...adjacencies];
+      : this.#resolveLink(peerState, peer);
+    return [link(owner, peer, resolution), ...adjacencies];
   }
 
-  #reachOf({ peer, down, onlyDrained }: PeerState, config: LinkConfig): Reach {
-    if (down !== undefined && !onlyDrained) return { status: 'down', reason: down };
-    const { address } = config;
-    if (address === undefined)
-      return { status: 'down', reason: "the neighbour's address is not set" };
-    return this.#resolve(
-      { address, interface: config.interface, mayBeRouted: config === peer },
-      peer.address,
-    );
+  #resolveLink({ peer, down: reason, onlyDrained }: PeerState, config: LinkConfig): Resolution {
+    if (reason !== undefined && !onlyDrained) return down(reason);
+    const { address, localAddress, interface: name } = config;
+    if (address === undefined) return down("the neighbour's address is not set");
+    const mayBeRouted = config === peer;
+    return this.#resolve({ address, localAddress, interface: name, mayBeRouted }, peer.address);
   }
 
   #index(link: Link, present: boolean): void {
-    const { key, config, peering } = link;
-    const { asn } = peering.peer;
+    const { key, config, peerState } = link;
+    const { asn } = peerState.peer;
     this.#changed.add(key);
-    if (present) this.#subjects.set(key, link);
-    else this.#subjects.delete(key);
+    if (present) this.#segments.set(key, link);
+    else this.#segments.delete(key);
 
     for (const { name, weight } of config.sets) {
       const set = this.#sets.get(name);
@@ -250,41 +269,55 @@ export class ForwardingPlan {
       if (present) set.live.add(link, weight || 1);
       else set.live.delete(link, weight || 1);
     }
-    if (config !== peering.peer || usable(link).status !== 'up') return;
+    if (config !== peerState.peer || usable(link).status !== 'up') return;
     if (present) addTo(this.#sessions, asn, link);
     else this.#sessions.get(asn)?.delete(link);
-    this.#outdate(asn);
+    this.#markDependents(asn);
   }
 
-  #depend({ key }: Subject, on: Address | number): void {
+  #depend({ key }: PlannedSegment, on: Address | number): void {
     addTo(this.#dependents, on, key);
   }
 
-  #outdate(topic: Address | number): void {
-    for (const key of this.#dependents.get(topic) ?? []) this.#changed.add(key);
-    this.#dependents.delete(topic);
+  #markDependents(addressOrAs: Address | number): void {
+    for (const key of this.#dependents.get(addressOrAs) ?? []) this.#changed.add(key);
+    this.#dependents.delete(addressOrAs);
   }
 }
 
+const cut = (most: number, parts: string): string =>
+  `only the heaviest ${most} of its ${parts} fit one entry, and the others carry no packets`;
+
+function rounded(hops: readonly NextHop[]): string {
+  const ratio =
+    hops
+      .slice(0, 8)
+      .map(({ weight }) => weight)
+      .join(':') + (hops.length > 8 ? ':...' : '');
+  return `its weights do not fit one entry exactly, and are rounded to ${ratio}`;
+}
+
 /** A drained link still works, and the controller needs a moment to move away from it. */
-function viaDrained(subject: Subject): Fallback | undefined {
-  const links = isSet(subject) ? [...subject.members] : [[subject, 1] as const];
-  const drained = links.filter(([{ peering }]) => peering.onlyDrained);
-  const way = combine(drained.map(([{ reach }, weight]) => ({ hops: hopsOf(reach), weight })));
-  return way.length > 0 ? { way, name: 'its own drained links' } : undefined;
+function viaDrained(segment: PlannedSegment): BackupPath | undefined {
+  const links = isSet(segment) ? [...segment.members] : [[segment, 1] as const];
+  const drained = links.filter(([{ peerState }]) => peerState.onlyDrained);
+  const action = combine(
+    drained.map(([{ resolution }, weight]) => ({ hops: hopsOf(resolution), weight })),
+  );
+  return action.length > 0 ? { action, name: 'its own drained links' } : undefined;
 }
 
 /** What is left of a PeerNode once `failed` has failed. */
-function viaPeer(session: Link, failed: Subject): Fallback | undefined {
+function viaPeer(session: Link, failed: PlannedSegment): BackupPath | undefined {
   const hasFailed = (link: Link): boolean =>
     isSet(failed) ? failed.members.has(link) : link === failed;
   if (hasFailed(session) || usable(session).status !== 'up') return undefined;
   const left = session.adjacencies.filter((link) => !hasFailed(link));
   const hops = hopsOf(
-    left.length < session.adjacencies.length ? overAdjacencies(left) : session.reach,
+    left.length < session.adjacencies.length ? overAdjacencies(left) : session.resolution,
   );
-  const peer: PeerConfig = session.peering.peer;
-  return hops.length > 0 ? { way: hops, name: `peer ${peer.name ?? peer.address}` } : undefined;
+  const peer: PeerConfig = session.peerState.peer;
+  return hops.length > 0 ? { action: hops, name: `peer ${peer.name ?? peer.address}` } : undefined;
 }
 
 function addTo<K, V>(sets: Map<K, Set<V>>, key: K, value: V): void {

@@ -1,6 +1,10 @@
-/** Items by weight, heaviest first, and then by key. To change one takes no look at the others. */
+/** Items by weight, heaviest first, and then by key. They stay in order, so a change needs no sort. */
 export class Ranking<T extends { readonly key: string }> {
   readonly #ranked: (readonly [T, number])[] = [];
+
+  get size(): number {
+    return this.#ranked.length;
+  }
 
   first(count: number): (readonly [T, number])[] {
     return this.#ranked.slice(0, count);

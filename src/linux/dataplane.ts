@@ -1,99 +1,113 @@
-/** The Linux data plane: an MPLS and an SRv6 forwarder over one view of the router's links. */
-import { facesOutside } from '../config/check-forwarding.js';
-import type { Config } from '../config/config.js';
+/**
+ * The Linux data plane. All of it speaks netlink, and it starts no process.
+ *
+ *     Monitor -> NextHopResolver -> `changed` marks peers
+ *     `follow` -> Forwarder (the plan, backups and grace) -> Installer -> Fib
+ *
+ * There is a Forwarder, an Installer and a Fib for MPLS, and another of each for SRv6.
+ */
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ForwardingView } from '../api/forwarding.js';
+import type { Config, Plane } from '../config/config.js';
+import { withSettings } from '../forwarding/listing.js';
+import type { Action, Resolve } from '../forwarding/next-hops.js';
 import { ForwardingPlan } from '../forwarding/plan.js';
-import { restrict, type Resolve, type Way } from '../forwarding/next-hops.js';
 import type { Owner, Sid } from '../labels/owner.js';
 import type { SidSource, SidState } from '../labels/sid-state.js';
 import type { PeersByAddress } from '../peers/peer-table.js';
 import type { Address } from '../wire/address.js';
+import type { Count } from './counters.js';
+import { MplsFib, PROTOCOL, Srv6Fib, type Fib } from './fib.js';
 import { Forwarder } from './forwarder.js';
 import { Installer } from './installer.js';
 import { Interfaces } from './interfaces.js';
-import { mplsTable, srv6Table, type KernelTable } from './kernel-table.js';
-import { LabelTable } from './label-table.js';
-import { watchLinks } from './link-events.js';
-import { Neighbours } from './neighbours.js';
+import { Monitor, type KernelChanges } from './monitor.js';
+import { Netlink } from './netlink.js';
+import { NextHopResolver } from './next-hop-resolver.js';
 import { claimDataplane } from './ownership.js';
+import { Problems, type Notice } from './problems.js';
+import { RouterSettings } from './router-settings.js';
 
 export interface DataplaneEvents {
   /** The SIDs or next hops of the peers at these addresses changed state. */
   changed(addresses: readonly Address[]): void;
-  notice(level: 'info' | 'warn' | 'error', message: string): void;
+  readonly notice: Notice;
 }
 
-interface Found {
-  readonly interfaces: Interfaces;
-  readonly labels: Map<number, Way>;
-  readonly srv6Sids: Map<Address, Way>;
-}
-
-interface Plane<S extends Sid> {
+interface Table<S extends Sid, F extends Fib<S> = Fib<S>> {
+  /** Such as "MPLS entries". */
+  readonly title: string;
+  readonly fib: F;
   readonly installer: Installer<S>;
   readonly forwarder: Forwarder<S>;
 }
 
-const AUDIT_MS = 5000;
-/** End.X names no interface: the kernel looks its next hop up. */
-const NO_SUBNET = 'Linux sends SRv6 packets only to a next hop whose subnet is on one interface';
+/** For what the kernel does not announce: sysctls, and a refusal whose cause has gone. */
+const RECHECK_MS = 5000;
+const NOTIFICATIONS = "the kernel's notifications";
 
 export class Dataplane implements SidSource {
   /** The kernel still had the last run's entries, so forwarding has outlasted the restart. */
   readonly wasPreserved: boolean;
   readonly #events: DataplaneEvents;
-  readonly #neighbours: Neighbours;
-  readonly #labelTable: LabelTable;
-  readonly #mpls: Plane<number>;
-  readonly #srv6: Plane<Address>;
-  readonly #troubles = new Map<string, string>();
-  readonly #facing = new Set<string>();
-  readonly #held: (() => void)[] = [];
+  readonly #problems: Problems;
+  readonly #monitor: Monitor;
+  readonly #interfaces: Interfaces;
+  readonly #resolver: NextHopResolver;
+  readonly #settings: RouterSettings;
+  readonly #mpls: Table<number, MplsFib>;
+  readonly #srv6: Table<Address, Srv6Fib>;
+  readonly #auditsDue = new Set<Table<Sid>>();
+  readonly #resources: (() => void)[];
   #config: Config;
-  /** Undefined once it is closed. */
-  #auditTimer: NodeJS.Timeout | undefined;
   #peers: PeersByAddress = new Map();
+  #state: 'paused' | 'active' | 'closed' = 'paused';
+  #interfacesChanged = false;
+  #catchingUp: Promise<void> | undefined;
 
   /** Reads the kernel and changes nothing. Throws a `Failure` if it could not forward. */
   static async open(config: Config, sids: SidSource, events: DataplaneEvents): Promise<Dataplane> {
-    const release = await claimDataplane();
+    const resources = [await claimDataplane()];
     try {
-      const found = {
-        interfaces: await Interfaces.read(),
-        labels: await mplsTable.list(),
-        srv6Sids: await srv6Table.list(),
-      };
-      const dataplane = new Dataplane(config, sids, found, events);
-      dataplane.#held.push(release);
-      return dataplane;
+      return new Dataplane(config, sids, events, resources);
     } catch (error) {
-      release();
+      for (const release of resources) release();
       throw error;
     }
   }
 
-  private constructor(config: Config, sids: SidSource, found: Found, events: DataplaneEvents) {
+  private constructor(
+    config: Config,
+    sids: SidSource,
+    events: DataplaneEvents,
+    resources: (() => void)[],
+  ) {
     this.#config = config;
     this.#events = events;
-    this.wasPreserved = found.labels.size > 0;
-    this.#held.push(watchLinks(() => this.#linksChanged()));
-    this.#neighbours = new Neighbours(found.interfaces, {
-      changed: (peers) => events.changed(peers),
-      trouble: (reason) => this.#trouble('next hops', reason),
-    });
-    this.#labelTable = new LabelTable(
-      () => this.#config,
-      (topic, reason) => this.#trouble(topic, reason),
-    );
-    this.#mpls = this.#plane('MPLS', this.#labelTable, found.labels, (owner) => sids.mpls(owner));
-    this.#srv6 = this.#plane('SRv6', srv6Table, found.srv6Sids, (owner) => sids.srv6(owner));
-    // A link may have changed before the watch began.
-    this.#neighbours.reread();
-    this.#auditTimer = setTimeout(() => void this.#audit(), AUDIT_MS);
+    this.#resources = resources;
+    this.#problems = new Problems((level, message) => events.notice(level, message));
+    const netlink = new Netlink();
+    resources.push(() => netlink.close());
+    // It listens before anything is read, so that no change falls between the two.
+    const monitor = (this.#monitor = new Monitor(netlink));
+    resources.push(() => monitor.close());
+    const interfaces = (this.#interfaces = new Interfaces(netlink));
+    const kernel = { netlink, interfaces, watch: (address: Buffer) => monitor.watch(address) };
+    this.#resolver = new NextHopResolver(kernel);
+    const srv6Fib = new Srv6Fib(kernel);
+    srv6Fib.decapsulate = config.srv6?.decapsulate ?? false;
+    this.#mpls = this.#table('MPLS entries', new MplsFib(kernel), (owner) => sids.mpls(owner));
+    this.#srv6 = this.#table('SRv6 entries', srv6Fib, (owner) => sids.srv6(owner));
+    const labels = this.#mpls.installer.entries;
+    this.#settings = new RouterSettings(kernel, config, labels, this.#problems);
+    this.wasPreserved = [...labels.values()].some((action) => action.length > 0);
+    monitor.start(() => this.#readNotifications());
+    const timer = setInterval(() => this.#recheck(), RECHECK_MS);
+    resources.push(() => clearInterval(timer));
   }
 
   get problems(): string[] {
-    return [...this.#troubles].map(([topic, reason]) => `${topic}: ${reason}`);
+    return this.#problems.all;
   }
 
   get counts(): Forwarder<Sid>['counts'] {
@@ -116,138 +130,167 @@ export class Dataplane implements SidSource {
   /** The next `follow` must have every peer. */
   configure(config: Config): void {
     this.#config = config;
-    this.#facing.clear();
-    const { peerSets, dataplane } = config;
-    const srv6 = restrict(this.#resolve, (hop) => this.#neighbours.isOnlyLink(hop), NO_SUBNET);
-    this.#mpls.forwarder.configure(
-      new ForwardingPlan('mpls', peerSets, this.#resolve),
-      dataplane.graceMs,
-    );
-    this.#srv6.forwarder.configure(new ForwardingPlan('srv6', peerSets, srv6), dataplane.graceMs);
+    const { peerSets, dataplane, labels, srv6 } = config;
+    const plan = (plane: Plane): ForwardingPlan =>
+      new ForwardingPlan(plane, peerSets, this.#resolveFor(plane));
+    this.#mpls.forwarder.configure(plan('mpls'), dataplane.graceMs);
+    this.#srv6.forwarder.configure(plan('srv6'), dataplane.graceMs);
+    this.#mpls.fib.highestExpected = labels.range.last;
+    if (srv6 && srv6.decapsulate !== this.#srv6.fib.decapsulate) {
+      this.#srv6.fib.decapsulate = srv6.decapsulate;
+      // It finds that every entry has the wrong behavior.
+      this.#problems.guard(this.#srv6.title, () => this.#srv6.installer.audit());
+    }
+    this.#settings.configure(config);
+    if (this.#state === 'active') this.#settings.apply();
   }
 
-  /** Returns the addresses whose SIDs changed state. */
-  follow(peerings: PeersByAddress): Address[] {
-    for (const [address, at] of peerings) if (at.length === 0) this.#neighbours.forget(address);
-    this.#peers = peerings;
-    const overIpv6 = this.#config.srv6 ? peerings : new Map<Address, []>();
-    return [...this.#mpls.forwarder.follow(peerings), ...this.#srv6.forwarder.follow(overIpv6)];
+  /** Brings the entries of these peers up to date. Returns the addresses whose SIDs changed state. */
+  follow(peers: PeersByAddress): Address[] {
+    for (const [address, at] of peers) if (at.length === 0) this.#resolver.forget(address);
+    if (this.#state === 'closed') return [];
+    this.#peers = peers;
+    const overIpv6 = this.#config.srv6 ? peers : new Map<Address, []>();
+    return [...this.#mpls.forwarder.update(peers), ...this.#srv6.forwarder.update(overIpv6)];
   }
 
   /** The router's sessions are known: from now on, the kernel is changed to fit them. */
   async activate(): Promise<void> {
-    // The audit turns on MPLS input and the counters.
-    await this.#mpls.installer.audit();
-    await this.#neighbours.settled();
-    if (!this.#auditTimer) return;
-    for (const { forwarder } of [this.#mpls, this.#srv6])
-      this.#events.changed(forwarder.activate());
+    await this.#catchingUp;
+    if (this.#state === 'closed') return;
+    this.#state = 'active';
+    this.#settings.apply();
+    for (const { forwarder } of this.#tables) this.#events.changed(forwarder.activate());
+    await this.settled();
+    this.#recheck();
   }
 
   async settled(): Promise<void> {
-    await this.#neighbours.settled();
-    await Promise.all([this.#mpls.installer.settled(), this.#srv6.installer.settled()]);
+    await this.#catchingUp;
+    for (const { installer } of this.#tables) await installer.settled();
   }
 
   async list(): Promise<ForwardingView[]> {
     const counts = await this.counters();
-    const labels = this.#mpls.forwarder
-      .list()
-      .map((view) => ({ ...view, ...counts.get(view.label ?? 0) }));
-    return [...labels, ...this.#srv6.forwarder.list()];
+    return this.#tables
+      .flatMap(({ forwarder }) => forwarder.list())
+      .map((view) => withSettings({ ...view, ...counts.get(view.label ?? 0) }, this.#config));
   }
 
-  counters(): ReturnType<LabelTable['counters']['read']> {
-    return this.#labelTable.counters.read();
+  counters(): Promise<Map<number, Count>> {
+    const isOpen = this.#state !== 'closed';
+    return Promise.resolve(isOpen ? this.#settings.readCounters() : new Map<number, Count>());
   }
 
   /** The entries stay, so that a restart drops no packet. */
   async close(): Promise<void> {
-    clearTimeout(this.#auditTimer);
-    this.#auditTimer = undefined;
-    await Promise.all([this.#mpls.installer.close(), this.#srv6.installer.close()]);
-    for (const release of this.#held.splice(0)) release();
-    await this.#neighbours.settled();
-    for (const { forwarder } of [this.#mpls, this.#srv6]) forwarder.close();
-  }
-
-  readonly #resolve: Resolve = (neighbour, address) => {
-    const reach = this.#neighbours.resolve(neighbour, address);
-    const { router, dataplane } = this.#config;
-    const peer = this.#peers.get(address)?.find(({ peer }) => peer.asn !== router.asn)?.peer;
-    if (!peer || reach.status !== 'up') return reach;
-    for (const { interface: name = '' } of reach.hops) {
-      if (this.#facing.has(name)) continue;
-      this.#facing.add(name);
-      // The file's own check has warned of a listed interface that a peer names.
-      const open = dataplane.interfaces.includes(name)
-        ? neighbour.interface === undefined
-        : this.#labelTable.input.isLeftOn(name);
-      if (open)
-        this.#events.notice(
-          'warn',
-          `MPLS input is on, and ${facesOutside(name, peer.name ?? address)}`,
-        );
+    this.#state = 'closed';
+    for (const { installer, forwarder } of this.#tables) {
+      installer.close();
+      forwarder.close();
     }
-    return reach;
-  };
+    for (const release of this.#resources.splice(0)) release();
+    await this.settled();
+  }
 
-  #plane<S extends Sid>(
-    name: string,
-    table: KernelTable<S>,
-    entries: Map<S, Way>,
+  get #tables(): Table<Sid>[] {
+    return [this.#mpls, this.#srv6];
+  }
+
+  #table<S extends Sid, F extends Fib<S>>(
+    title: string,
+    fib: F & Fib<S>,
     lookup: (owner: Owner) => SidState<S>,
-  ): Plane<S> {
-    const installer = new Installer(table, entries, {
-      changed: (sids) => this.#events.changed(forwarder.installed(sids)),
-      tampered: (sids) => {
-        const some =
-          sids.slice(0, 10).join(', ') + (sids.length > 10 ? ` and ${sids.length - 10} more` : '');
-        this.#events.notice(
-          'warn',
-          `repairing ${name} entries that were removed or changed: ${some}`,
-        );
+  ): Table<S, F> {
+    const installer = new Installer<S>(fib, {
+      writtenLater: (sids) => this.#events.changed(forwarder.written(sids)),
+      addedOrRemoved: (sid) => {
+        if (typeof sid === 'number') this.#settings.labelAddedOrRemoved(sid);
       },
-      trouble: (reason) => this.#trouble(`${name} entries`, reason),
     });
-    const forwarder: Forwarder<S> = new Forwarder(
-      new ForwardingPlan('mpls', [], this.#resolve),
-      installer,
-      lookup,
+    const noPlanYet = new ForwardingPlan('mpls', [], this.#resolveFor('mpls'));
+    const forwarder = new Forwarder(noPlanYet, installer, lookup, (message) =>
+      this.#problems.warn(message),
     );
-    return { installer, forwarder };
+    return { title, fib, installer, forwarder };
   }
 
-  #linksChanged(): void {
-    this.#neighbours.reread();
-    // However briefly an interface is taken down, its IPv6 routes go.
-    void this.#auditSrv6();
+  #resolveFor(plane: Plane): Resolve {
+    return (neighbour, address) => {
+      const resolution = this.#resolver.resolve(neighbour, address, plane);
+      if (resolution.status === 'down') return resolution;
+      const { asn } = this.#config.router;
+      const external = this.#peers.get(address)?.find(({ peer }) => peer.asn !== asn)?.peer;
+      const isNamed = neighbour.interface !== undefined;
+      for (const { interface: name = '' } of external ? resolution.hops : [])
+        this.#settings.checkFacesOutside(name, external?.name ?? address, isNamed);
+      return resolution;
+    };
   }
 
-  /** The pause starts at its end, however long a large table takes. */
-  async #audit(): Promise<void> {
-    this.#neighbours.reread();
-    await Promise.all([
-      this.#neighbours.settled(),
-      this.#mpls.installer.audit(),
-      this.#auditSrv6(),
-    ]);
-    this.#auditTimer?.refresh();
+  /** Peers whose next hops have moved are marked at once. All that can wait goes to later turns. */
+  #readNotifications(): void {
+    this.#problems.guard(NOTIFICATIONS, () => {
+      const changes = this.#monitor.read(this.#interfaces);
+      for (const table of this.#tables) this.#noteDamage(table, changes);
+      this.#resolver.invalidate(changes);
+      this.#refreshNextHops();
+      this.#interfacesChanged ||= changes.interfaces.size > 0;
+      this.#catchingUp ??= this.#catchUp();
+    });
   }
 
-  /** It walks the whole IPv6 table, so only where there is something to find. */
-  async #auditSrv6(): Promise<void> {
-    if (this.#config.srv6 || this.#srv6.installer.entries.size > 0)
-      await this.#srv6.installer.audit();
+  #noteDamage(table: Table<Sid>, { routes, interfaces, anything }: KernelChanges): void {
+    const { fib, installer } = table;
+    const ours = routes.filter(({ route }) => {
+      const sid = fib.sidOf(route);
+      return sid !== undefined && (route.protocol === PROTOCOL || installer.knows(sid));
+    });
+    // This cannot wait: the next write would replace a route that another program has put there.
+    if (anything || ours.some(({ byProgram }) => byProgram)) return this.#audit(table);
+    // An interface that goes may take entries with it, announced or not.
+    const usesOne = (action: Action): boolean =>
+      action !== 'ip-lookup' && action.some((hop) => interfaces.has(hop.interface ?? ''));
+    if (ours.length > 0 || (interfaces.size > 0 && [...installer.entries.values()].some(usesOne)))
+      this.#auditsDue.add(table);
   }
 
-  #trouble(topic: string, reason: string | undefined): void {
-    if (reason === this.#troubles.get(topic)) return;
-    if (reason === undefined) this.#troubles.delete(topic);
-    else this.#troubles.set(topic, reason);
-    this.#events.notice(
-      reason === undefined ? 'info' : 'error',
-      `${topic}: ${reason ?? 'in order again'}`,
-    );
+  #refreshNextHops(): void {
+    const peers = this.#resolver.refresh();
+    if (peers.length > 0) this.#events.changed(peers);
+  }
+
+  async #catchUp(): Promise<void> {
+    do {
+      await nextTurn();
+      if (this.#state === 'closed') break;
+      if (!this.#resolver.isSettled) this.#refreshNextHops();
+      else for (const table of this.#auditsDue) this.#audit(table);
+    } while (!this.#resolver.isSettled || this.#auditsDue.size > 0);
+    if (this.#interfacesChanged && this.#state === 'active') this.#settings.apply();
+    this.#interfacesChanged = false;
+    this.#catchingUp = undefined;
+  }
+
+  #audit(table: Table<Sid>): void {
+    this.#auditsDue.delete(table);
+    this.#problems.guard(table.title, () => {
+      const sids = table.installer.audit();
+      if (sids.length === 0) return;
+      const more = sids.length > 10 ? ` and ${sids.length - 10} more` : '';
+      const some = sids.slice(0, 10).join(', ') + more;
+      this.#problems.warn(`repairing ${table.title} that were removed or changed: ${some}`);
+    });
+  }
+
+  #recheck(): void {
+    if (this.#problems.has(NOTIFICATIONS)) this.#readNotifications();
+    if (this.#state !== 'active') return;
+    for (const table of this.#tables) {
+      if (this.#problems.has(table.title)) this.#audit(table);
+      table.installer.retryRefused();
+    }
+    this.#settings.apply();
+    this.#settings.checkHazards();
   }
 }

@@ -1,52 +1,59 @@
 /**
  * Keeps one plane's entries in step with its forwarding plan, and says which SIDs may be advertised:
- * those whose own way is in the kernel.
+ * those whose primary path is in the kernel.
  *
  * A SID that is withdrawn goes on forwarding for the grace time, since controllers and ingress
  * routers take a while to stop using it: by its backup if it failed, and as it did if it left the
  * configuration. One that failed and has no backup is removed at once.
  */
-import type { Fallback, ForwardingPlan, Subject } from '../forwarding/plan.js';
-import type { ForwardingView } from '../api/forwarding.js';
-import { viewOrphan, viewPlanned, viewWay } from '../forwarding/listing.js';
-import { ownerKey, type Owner, type Sid } from '../labels/owner.js';
+import type { BackupPath, ForwardingPlan, PlannedSegment } from '../forwarding/plan.js';
+import { viewAction, viewOrphan, viewPlanned, type EntryView } from '../forwarding/listing.js';
+import { describeOwner, ownerKey, type Owner, type Sid } from '../labels/owner.js';
 import { INSTALLING, unless, type SidState } from '../labels/sid-state.js';
 import type { PeersByAddress } from '../peers/peer-table.js';
 import type { Address } from '../wire/address.js';
 import type { Installer } from './installer.js';
 
-type Kernel<S extends Sid> = Pick<Installer<S>, 'entries' | 'status' | 'want' | 'resume'>;
-
-/** An entry that is on its way out. */
+/** A withdrawn SID that still forwards. */
 interface Grace {
   readonly until: number;
   readonly timer: NodeJS.Timeout;
-  fallback: Fallback;
+  backup: BackupPath;
 }
 
 export class Forwarder<S extends Sid> {
-  readonly #kernel: Kernel<S>;
+  readonly #installer: Installer<S>;
   readonly #lookup: (owner: Owner) => SidState<S>;
+  readonly #warn: (message: string) => void;
   /** By owner key, for those that have a SID. */
   readonly #states = new Map<string, SidState<S> & { readonly sid: S; readonly owner: Owner }>();
+  /** The owner key of each SID. */
   readonly #keys = new Map<S, string>();
   readonly #graces = new Map<S, Grace>();
-  /** Those that have forwarded, in this run or the last, and are not yet removed. */
+  /** The keys of the segments that are cut or rounded, and have been warned of. */
+  readonly #warned = new Set<string>();
+  /** The SIDs that have forwarded, in this run or the last, and are not yet removed. */
   readonly #live: Set<S>;
   #plan: ForwardingPlan;
   #graceMs = 0;
-  /** Keys to review at the next `follow`, whatever it changes. */
+  /** Keys to review at the next `update`, whatever it changes. */
   #deferred = new Set<string>();
   #active = false;
 
-  constructor(plan: ForwardingPlan, kernel: Kernel<S>, lookup: (owner: Owner) => SidState<S>) {
+  constructor(
+    plan: ForwardingPlan,
+    installer: Installer<S>,
+    lookup: (owner: Owner) => SidState<S>,
+    warn: (message: string) => void,
+  ) {
     this.#plan = plan;
-    this.#kernel = kernel;
+    this.#installer = installer;
     this.#lookup = lookup;
-    this.#live = new Set(kernel.entries.keys());
+    this.#warn = warn;
+    this.#live = new Set(installer.entries.keys());
   }
 
-  /** The next `follow` fills the plan with every peer. */
+  /** The next `update` fills the plan with every peer. */
   configure(plan: ForwardingPlan, graceMs: number): void {
     this.#plan = plan;
     this.#graceMs = graceMs;
@@ -65,15 +72,20 @@ export class Forwarder<S extends Sid> {
       : { status: 'pending', sid: allocated.sid, reason: INSTALLING };
   }
 
-  /** Each of the next three returns the addresses whose SIDs changed state. */
-  follow(peerings: PeersByAddress): Address[] {
-    for (const [address, at] of peerings) this.#plan.update(address, at);
+  /**
+   * Writes to the kernel before it returns, since packets are being lost until a backup is in.
+   * Like the next two, it returns the addresses whose SIDs changed state.
+   */
+  update(peers: PeersByAddress): Address[] {
+    for (const [address, at] of peers) this.#plan.update(address, at);
     const keys = new Set([...this.#deferred, ...this.#plan.takeChanged()]);
     this.#deferred.clear();
-    return this.#reviewAll(keys);
+    const changed = this.#reviewAll(keys);
+    return [...changed, ...this.written(this.#installer.flush())];
   }
 
-  installed(sids: readonly S[]): Address[] {
+  /** The kernel has answered for these. */
+  written(sids: readonly S[]): Address[] {
     return this.#reviewAll(sids.flatMap((sid) => this.#keys.get(sid) ?? []));
   }
 
@@ -81,9 +93,9 @@ export class Forwarder<S extends Sid> {
   activate(): Address[] {
     if (this.#active) return [];
     this.#active = true;
-    const changed = this.#reviewAll(this.#plan.subjects.keys());
+    const changed = this.#reviewAll(this.#plan.segments.keys());
     for (const sid of this.#live) if (!this.#keys.has(sid)) this.#orphan(sid);
-    this.#kernel.resume();
+    this.#installer.resume();
     return changed;
   }
 
@@ -93,88 +105,88 @@ export class Forwarder<S extends Sid> {
 
   /** Entries by state, without the cost of `list`. */
   get counts(): { installed: number; failed: number; inGrace: number } {
-    const failed = [...this.#keys.keys()].filter(
-      (sid) => typeof this.#kernel.status(sid) === 'object',
-    );
-    return {
-      installed: this.#kernel.entries.size,
-      failed: failed.length,
-      inGrace: this.#graces.size,
-    };
+    const { entries, refusals } = this.#installer;
+    return { installed: entries.size, failed: refusals.size, inGrace: this.#graces.size };
   }
 
-  list(): ForwardingView[] {
-    const subjects = [...this.#plan.subjects.values()];
-    const planned = subjects.flatMap((subject) => {
-      const sid = this.#states.get(subject.key)?.sid;
-      return sid === undefined ? [] : this.#view(sid, viewPlanned(this.#plan, subject, sid));
+  list(): EntryView[] {
+    const segments = [...this.#plan.segments.values()];
+    const planned = segments.flatMap((segment) => {
+      const sid = this.#states.get(segment.key)?.sid;
+      return sid === undefined ? [] : this.#view(sid, viewPlanned(this.#plan, segment, sid));
     });
     const orphans = [...this.#live].filter((sid) => !this.#keys.has(sid));
     return [...planned, ...orphans.map((sid) => this.#view(sid, viewOrphan(sid)))];
   }
 
-  #view(sid: S, view: ForwardingView): ForwardingView {
-    const status = this.#kernel.status(sid);
-    if (typeof status === 'object') return { ...view, state: 'failed', reason: status.reason };
+  #view(sid: S, view: EntryView): EntryView {
+    const status = this.#installer.status(sid);
+    if (typeof status === 'object') return { ...view, state: 'failed', reason: status.refusal };
     if (view.state === 'planned')
       return { ...view, state: status === 'pending' ? 'installing' : status };
-    const way = this.#kernel.entries.get(sid);
-    if (!way) return view;
+    const action = this.#installer.entries.get(sid);
+    if (!action) return view;
     if (status === 'pending' && this.#active)
-      return { ...view, ...viewWay(way), state: 'installing' };
+      return { ...view, ...viewAction(action), state: 'installing' };
     const grace = this.#graces.get(sid);
-    if (!grace) return { ...view, ...viewWay(way), state: 'kept' };
+    if (!grace) return { ...view, ...viewAction(action), state: 'kept' };
     const until = new Date(grace.until).toISOString();
-    return { ...view, ...viewWay(way), state: 'grace', backup: grace.fallback.name, until };
+    return { ...view, ...viewAction(action), state: 'grace', backup: grace.backup.name, until };
   }
 
   #reviewAll(keys: Iterable<string>): Address[] {
     const addresses: Address[][] = [];
     for (const key of keys) {
-      const subject = this.#plan.subjects.get(key);
-      const allocated = subject && this.#lookup(subject.owner);
+      const segment = this.#plan.segments.get(key);
+      const allocated = segment && this.#lookup(segment.owner);
       const before = this.#states.get(key);
       // While a new label is saved, the old one is still advertised.
       const saving = allocated?.status === 'pending';
       if (saving) this.#deferred.add(key);
       const sid = saving ? before?.sid : allocated?.sid;
-      if (before && before.sid !== sid) this.#disown(key, before);
-      if (!subject || sid === undefined) continue;
-      const state = { ...this.#review(subject, sid), sid, owner: subject.owner };
+      if (before && before.sid !== sid) this.#release(key, before);
+      if (!segment || sid === undefined) continue;
+      const state = { ...this.#review(segment, sid), sid, owner: segment.owner };
       this.#states.set(key, state);
       this.#keys.set(sid, key);
-      if (!before || !isSame(before, state)) addresses.push(this.#plan.addressesOf(subject));
+      if (!before || !isSame(before, state)) addresses.push(this.#plan.addressesOf(segment));
     }
     return addresses.flat();
   }
 
-  #review(subject: Subject, sid: S): SidState<S> {
-    const reach = this.#plan.reach(subject);
-    if (reach.status === 'down') {
-      if (this.#active && this.#live.has(sid)) this.#linger(sid, this.#plan.fallback(subject));
-      return { status: 'withheld', reason: reach.reason };
+  #review(segment: PlannedSegment, sid: S): SidState<S> {
+    const primary = this.#plan.primary(segment);
+    if (primary.status === 'down') {
+      if (this.#active && this.#live.has(sid)) this.#startGrace(sid, this.#plan.backup(segment));
+      return { status: 'withheld', reason: primary.reason };
     }
-    if (reach.status === 'up') {
-      this.#endGrace(sid);
-      this.#live.add(sid);
-      this.#kernel.want(sid, reach.hops);
-    }
-    const status = reach.status === 'up' ? this.#kernel.status(sid) : 'pending';
+    this.#endGrace(sid);
+    this.#live.add(sid);
+    this.#installer.want(sid, primary.hops);
+    this.#warnOnce(segment, sid, primary.warning);
+    const status = this.#installer.status(sid);
     if (typeof status === 'object') {
-      return {
-        status: 'withheld',
-        reason: `its forwarding entry cannot be installed: ${status.reason}`,
-      };
+      const reason = `its forwarding entry cannot be installed: ${status.refusal}`;
+      return { status: 'withheld', reason };
     }
     // A set forwards all through a change of members, and the others' routes need not hear of it.
     const serving =
-      subject.owner.kind === 'peer-set' && this.#states.get(subject.key)?.status === 'ready';
+      segment.owner.kind === 'peer-set' && this.#states.get(segment.key)?.status === 'ready';
     return status === 'installed' || serving
-      ? { status: 'ready', sid, hasBackup: this.#plan.hasBackup(subject) }
+      ? { status: 'ready', sid, hasBackup: this.#plan.hasBackup(segment) }
       : { status: 'pending', reason: INSTALLING };
   }
 
-  #disown(key: string, { sid, owner }: { sid: S; owner: Owner }): void {
+  #warnOnce(segment: PlannedSegment, sid: S, warning: string | undefined): void {
+    if (warning === undefined) this.#warned.delete(segment.key);
+    if (warning === undefined || this.#warned.has(segment.key)) return;
+    this.#warned.add(segment.key);
+    this.#warn(`${sid}, ${describeOwner(segment)}: ${warning}`);
+  }
+
+  /** The segment is gone, or has another SID. */
+  #release(key: string, { sid, owner }: { sid: S; owner: Owner }): void {
+    this.#warned.delete(key);
     this.#states.delete(key);
     // With reuse-after: 0, it may have a new owner already.
     if (this.#keys.get(sid) !== key) return;
@@ -183,22 +195,24 @@ export class Forwarder<S extends Sid> {
     else if (this.#active) this.#orphan(sid);
   }
 
+  /** An entry that no segment has goes on as it was for the grace time. */
   #orphan(sid: S): void {
-    const way = this.#kernel.entries.get(sid);
-    this.#linger(sid, way && { way, name: 'its last next hops' });
+    const action = this.#installer.entries.get(sid);
+    const forwards = action && action.length > 0;
+    this.#startGrace(sid, forwards ? { action, name: 'its last next hops' } : undefined);
   }
 
   /** Another backup, when the first fails too, gets only the time that is left. */
-  #linger(sid: S, fallback: Fallback | undefined): void {
-    if (!fallback || this.#graceMs === 0) return this.#remove(sid);
+  #startGrace(sid: S, backup: BackupPath | undefined): void {
+    if (!backup || this.#graceMs === 0) return this.#remove(sid);
     const grace = this.#graces.get(sid) ?? {
       until: Date.now() + this.#graceMs,
       timer: setTimeout(() => this.#remove(sid), this.#graceMs),
-      fallback,
+      backup,
     };
-    grace.fallback = fallback;
+    grace.backup = backup;
     this.#graces.set(sid, grace);
-    this.#kernel.want(sid, fallback.way);
+    this.#installer.want(sid, backup.action);
   }
 
   #endGrace(sid: S): void {
@@ -209,7 +223,7 @@ export class Forwarder<S extends Sid> {
   #remove(sid: S): void {
     this.#endGrace(sid);
     this.#live.delete(sid);
-    this.#kernel.want(sid, undefined);
+    this.#installer.want(sid, undefined);
   }
 }
 

@@ -1,80 +1,105 @@
 /**
- * Brings one kernel table to what is wanted, a batch at a time. Changes made during one batch share
- * the next, and an audit now and then repairs what others have done. No change waits for one.
+ * Brings one FIB to what is wanted, and repairs what other programs do to it.
  *
  * It starts paused, and until it is resumed it changes nothing: the entries of the last run go on
  * forwarding while this one finds out what is still true.
  */
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { wayKey, type Way } from '../forwarding/next-hops.js';
+import { actionKey, type Action } from '../forwarding/next-hops.js';
 import type { Sid } from '../labels/owner.js';
 import { causeOf } from '../platform/failure.js';
-import type { Change, KernelTable, Refusal } from './kernel-table.js';
+import type { Fib } from './fib.js';
 
-export type Installation = 'installed' | 'pending' | Refusal;
+export type Installation = 'installed' | 'pending' | { readonly refusal: string };
 
 export interface InstallerEvents<S extends Sid> {
-  /** Their `status` may have changed. */
-  changed(sids: readonly S[]): void;
-  /** An audit found that someone had removed or changed these. */
-  tampered(sids: readonly S[]): void;
-  /** The table cannot be read or, with no reason, can. */
-  trouble(reason: string | undefined): void;
+  /** What a `flush` of the installer's own returned. */
+  writtenLater(sids: readonly S[]): void;
+  addedOrRemoved?(sid: S): void;
 }
 
-const isSame = (a: Way | undefined, b: Way | undefined): boolean =>
-  a === b || (a !== undefined && b !== undefined && wayKey(a) === wayKey(b));
+/** Some milliseconds' work, so that thousands of entries do not hold up the sessions. */
+const MOST_PER_TURN = 512;
+
+const isSame = (a: Action | undefined, b: Action | undefined): boolean =>
+  a === b || (a !== undefined && b !== undefined && actionKey(a) === actionKey(b));
 
 export class Installer<S extends Sid> {
-  readonly #table: KernelTable<S>;
+  readonly #fib: Fib<S>;
   readonly #events: InstallerEvents<S>;
-  readonly #wanted = new Map<S, Way>();
-  readonly #refused = new Map<S, Refusal>();
+  readonly #entries: Map<S, Action>;
+  readonly #wanted = new Map<S, Action>();
+  readonly #refusals = new Map<S, string>();
   readonly #due = new Set<S>();
-  readonly #kernel: Map<S, Way>;
-  #changing = new Set<S>();
-  /** Those that were changed while the audit was reading, and so are not for it to judge. */
-  #overtaken: Set<S> | undefined;
-  #auditing: Promise<void> | undefined;
   #paused = true;
   #working: Promise<void> | undefined;
 
-  /** `kernel` is what `table` lists now. */
-  constructor(table: KernelTable<S>, kernel: Map<S, Way>, events: InstallerEvents<S>) {
-    this.#table = table;
-    this.#kernel = kernel;
+  constructor(fib: Fib<S>, events: InstallerEvents<S>) {
+    this.#fib = fib;
     this.#events = events;
+    this.#entries = fib.list();
   }
 
   /** eped's entries in the kernel, wanted or not. */
-  get entries(): ReadonlyMap<S, Way> {
-    return this.#kernel;
+  get entries(): ReadonlyMap<S, Action> {
+    return this.#entries;
+  }
+
+  /** Why the kernel did not take each change that it refused. */
+  get refusals(): ReadonlyMap<S, string> {
+    return this.#refusals;
+  }
+
+  knows(sid: S): boolean {
+    return this.#wanted.has(sid) || this.#entries.has(sid);
   }
 
   status(sid: S): Installation {
-    const done = !this.#changing.has(sid) && isSame(this.#wanted.get(sid), this.#kernel.get(sid));
-    return this.#refused.get(sid) ?? (done ? 'installed' : 'pending');
+    const refusal = this.#refusals.get(sid);
+    if (refusal !== undefined) return { refusal };
+    return isSame(this.#wanted.get(sid), this.#entries.get(sid)) ? 'installed' : 'pending';
   }
 
   /** Undefined removes the entry. */
-  want(sid: S, way: Way | undefined): void {
-    if (way && isSame(way, this.#wanted.get(sid))) return;
-    if (way) this.#wanted.set(sid, way);
+  want(sid: S, action: Action | undefined): void {
+    if (action && isSame(action, this.#wanted.get(sid))) return;
+    if (action) this.#wanted.set(sid, action);
     else this.#wanted.delete(sid);
-    if (!way || isSame(way, this.#kernel.get(sid))) this.#refused.delete(sid);
-    this.#due.add(sid);
-    this.#start();
+    this.#schedule(sid);
   }
 
   /** From now on, an entry that is not wanted is removed. */
   resume(): void {
     this.#paused = false;
-    this.#start();
+    this.#working ??= this.#work();
   }
 
-  /** Reads the whole table, and tries again what was refused. Joins an audit that is under way. */
-  audit(): Promise<void> {
-    return (this.#auditing ??= this.#audit().finally(() => (this.#auditing = undefined)));
+  /** Writes the first changes now and returns their SIDs. The rest follow in later turns. */
+  flush(): S[] {
+    const sids: S[] = [];
+    for (const sid of this.#paused ? [] : this.#due) {
+      this.#due.delete(sid);
+      this.#write(sid);
+      if (sids.push(sid) === MOST_PER_TURN) break;
+    }
+    return sids;
+  }
+
+  /** Reads the FIB again. Returns the wanted entries that had been removed or changed. */
+  audit(): S[] {
+    const found = this.#fib.list();
+    const damaged = [...this.#wanted.keys()].filter(
+      (sid) => this.status(sid) === 'installed' && !isSame(this.#entries.get(sid), found.get(sid)),
+    );
+    const sids = new Set([...this.#wanted.keys(), ...this.#entries.keys(), ...found.keys()]);
+    this.#entries.clear();
+    for (const [sid, action] of found) this.#entries.set(sid, action);
+    for (const sid of sids) if (this.status(sid) !== 'installed') this.#schedule(sid);
+    return damaged;
+  }
+
+  retryRefused(): void {
+    for (const sid of this.#refusals.keys()) this.#schedule(sid);
   }
 
   /** Resolves when the kernel has answered for every change. */
@@ -83,80 +108,40 @@ export class Installer<S extends Sid> {
   }
 
   /** The entries stay. */
-  async close(): Promise<void> {
+  close(): void {
     this.#paused = true;
-    await Promise.all([this.#working, this.#auditing]);
   }
 
-  #start(): void {
+  #schedule(sid: S): void {
+    this.#due.add(sid);
     if (!this.#paused) this.#working ??= this.#work();
   }
 
   async #work(): Promise<void> {
-    // Withdrawals leave first.
-    await nextTurn();
-    while (!this.#paused && this.#due.size > 0) await this.#applyDue();
+    do {
+      await nextTurn();
+      const sids = this.flush();
+      if (sids.length > 0) this.#events.writtenLater(sids);
+    } while (!this.#paused && this.#due.size > 0);
     this.#working = undefined;
   }
 
-  async #applyDue(): Promise<void> {
-    const sids = [...this.#due];
-    this.#due.clear();
-    const changes: Change<S>[] = [];
-    for (const sid of sids) {
-      const [way, present] = [this.#wanted.get(sid), this.#kernel.get(sid)];
-      if (isSame(way, present)) this.#refused.delete(sid);
-      else changes.push({ sid, way, exists: present !== undefined });
+  #write(sid: S): void {
+    const [wanted, present] = [this.#wanted.get(sid), this.#entries.get(sid)];
+    this.#refusals.delete(sid);
+    if (isSame(wanted, present)) return;
+    try {
+      if (wanted) {
+        this.#fib.install(sid, wanted, present !== undefined);
+        this.#entries.set(sid, wanted);
+      } else {
+        this.#fib.remove(sid);
+        this.#entries.delete(sid);
+      }
+    } catch (error) {
+      this.#refusals.set(sid, causeOf(error));
+      return;
     }
-    this.#changing = new Set(changes.map(({ sid }) => sid));
-    for (const sid of this.#changing) this.#overtaken?.add(sid);
-    const refused = await this.#table
-      .apply(changes)
-      .catch((error: unknown) => this.#sortOut(changes, error));
-    for (const { sid, way } of changes) {
-      const refusal = refused.get(sid);
-      if (way && !refusal) this.#kernel.set(sid, way);
-      else if (!refusal || refusal.conflict) this.#kernel.delete(sid);
-      if (refusal && this.#wanted.has(sid)) this.#refused.set(sid, refusal);
-      else this.#refused.delete(sid);
-    }
-    this.#changing.clear();
-    this.#events.changed(sids);
-  }
-
-  /** After a batch that broke off, only the kernel knows which changes were made. */
-  async #sortOut(changes: readonly Change<S>[], error: unknown): Promise<Map<S, Refusal>> {
-    const kernel = await this.#table.list().catch(() => this.#kernel);
-    const refusal = { reason: causeOf(error), conflict: false };
-    return new Map(
-      changes
-        .filter(({ sid, way }) => !isSame(way, kernel.get(sid)))
-        .map(({ sid }) => [sid, refusal]),
-    );
-  }
-
-  async #audit(): Promise<void> {
-    const overtaken = (this.#overtaken = new Set(this.#changing));
-    const found = await this.#table.list().catch(causeOf);
-    this.#overtaken = undefined;
-    this.#events.trouble(typeof found === 'string' ? found : undefined);
-    if (typeof found === 'string') return;
-
-    const tampered: S[] = [];
-    for (const sid of new Set([...this.#wanted.keys(), ...this.#kernel.keys(), ...found.keys()])) {
-      if (overtaken.has(sid)) continue;
-      const [way, believed, present] = [
-        this.#wanted.get(sid),
-        this.#kernel.get(sid),
-        found.get(sid),
-      ];
-      if (present) this.#kernel.set(sid, present);
-      else this.#kernel.delete(sid);
-      if (isSame(way, present) && !this.#refused.has(sid)) continue;
-      if (way && isSame(way, believed)) tampered.push(sid);
-      this.#due.add(sid);
-    }
-    if (tampered.length > 0) this.#events.tampered(tampered);
-    if (this.#due.size > 0) this.#start();
+    if (!wanted || !present) this.#events.addedOrRemoved?.(sid);
   }
 }

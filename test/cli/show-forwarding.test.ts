@@ -57,9 +57,12 @@ test('with no driver there is no B flag, whatever the backups, and a drained pee
   ]);
 });
 
-test('the iproute2 format is a script that runs ip and nothing else, whatever the names', async () => {
+test('the iproute2 format is a script that runs only its own commands, whatever the names', async () => {
   const script = await shown(mixed(), '--format', 'iproute2');
-  const run = await execute('bash', ['-e'], { input: `PATH=; ip() { echo "$@"; }\n${script}` });
+  const run = await execute('bash', ['-e'], {
+    input: `PATH=; ip() { echo "$@"; }; modprobe() { :; }
+      sysctl() { if [ $1 = -n ]; then echo 0; fi; }\n${script}`,
+  });
   const via = (link) => `nexthop via inet6 2001:db8:${link}`;
   expect(run).toMatchObject({ code: 0, stderr: '' });
   expect(run.stdout.split('\n').slice(0, 8)).toEqual([
@@ -72,7 +75,26 @@ test('the iproute2 format is a script that runs ip and nothing else, whatever th
     '-M route replace 2001 via inet 198.18.0.1',
     '-6 route replace 2001:db8:c:1:: encap seg6local action End.X nh6 2001:db8:cd::d via 2001:db8:cd::d dev eth1',
   ]);
+  expect(script).toContain('|| sysctl -w net.mpls.platform_labels=2003\n');
+  expect(script).toMatch(/^# For each interface that labelled packets come in by/m);
+  expect(script).toMatch(/^# 2001 .*only if 198.18.0.1 is on a link/m);
   expect(script).toMatch(/^# 2002 .*a link-local next hop needs its interface$/m);
+});
+
+test('the commands turn on MPLS input where the file says, and install the behavior that is advertised', async () => {
+  const srv6 = { locator: '2001:db8:c::/48', decapsulate: true };
+  const config = routerC({}, { srv6, dataplane: { interfaces: ['eth0.7'] } });
+  const script = await shown(config, '--format', 'iproute2');
+  expect(script).toContain(
+    'sysctl -w net.mpls.conf.lo.input=1\nsysctl -w net.mpls.conf.eth0/7.input=1\n',
+  );
+  expect(script).toContain('action End.DX6 nh6 2001:db8:cd::d ');
+  expect(script).not.toContain('End.X');
+});
+
+test('the table says where an entry falls short of the weights that are advertised', async () => {
+  const config = routerC({ F1: { weight: 255 }, F2: { weight: 1 } });
+  expect(await shown(config, '1052')).toMatch(/planned: its weights .* are rounded to 63:1/s);
 });
 
 describeWith(['frr'], "FRR's own parser", () => {

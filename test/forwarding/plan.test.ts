@@ -4,16 +4,16 @@ import { apportion } from '../../src/forwarding/next-hops.js';
 import { peer, ROUTER } from '../support/eped.js';
 import { routerC, spell, World } from '../support/plan.js';
 
-/** Where a subject's packets go: its own way, or after "->" its fallback. "B" marks a backup in hand. */
-function outcome(plan, subject) {
-  const reach = plan.reach(subject);
-  if (reach.status === 'up') return spell(reach.hops) + (plan.hasBackup(subject) ? ' B' : '');
-  return `-> ${spell(plan.fallback(subject)?.way) ?? 'nowhere'}`;
+/** Where a segment's packets go: its primary path, or after "->" its backup. "B" marks a backup in hand. */
+function outcome(plan, segment) {
+  const primary = plan.primary(segment);
+  if (primary.status === 'up') return spell(primary.hops) + (plan.hasBackup(segment) ? ' B' : '');
+  return `-> ${spell(plan.backup(segment)?.action) ?? 'nowhere'}`;
 }
 
 const outcomes = (plan) =>
   Object.fromEntries(
-    [...plan.subjects.values()].map((subject) => [subject.name, outcome(plan, subject)]),
+    [...plan.segments.values()].map((segment) => [segment.name, outcome(plan, segment)]),
   );
 
 function after(down, edits) {
@@ -128,8 +128,8 @@ test('looking again at just what it names as changed keeps up with a plan made f
         if (!world.down.delete(name)) world.down.add(name);
         for (const [address, peerings] of world.peerings(name)) plan.update(address, peerings);
         for (const key of plan.takeChanged()) {
-          const subject = plan.subjects.get(key);
-          known[subject.name] = outcome(plan, subject);
+          const segment = plan.segments.get(key);
+          known[segment.name] = outcome(plan, segment);
         }
         expect(known).toEqual(outcomes(world.plan()));
       }
@@ -139,7 +139,7 @@ test('looking again at just what it names as changed keeps up with a plan made f
 
 test('whole weights are the smallest that are exact, or else near, and never pass 64 in all', () => {
   const weigh = (weights) =>
-    apportion(weights.map((weight, i) => ({ address: `10.0.0.${i}`, weight }))).map(
+    apportion(weights.map((weight, i) => ({ address: `10.0.0.${i}`, weight }))).hops.map(
       ({ weight }) => weight,
     );
   expect(weigh([255])).toEqual([1]);
@@ -187,7 +187,7 @@ test('of more members than an entry holds, the heaviest that are up carry the pa
   const carriers = (plane) => {
     const plan = world.plan(plane);
     return plan
-      .reach(plan.subjects.get('peer-set ix'))
+      .primary(plan.segments.get('peer-set ix'))
       .hops.map(({ address }) => Number(address.split('::')[1]));
   };
   const heavy = Array.from({ length: 39 }, (_, n) => 61 + n);

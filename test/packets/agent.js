@@ -2,7 +2,7 @@
 // the ports that QEMU forwards to the daemon in the egress router's namespace.
 import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
+import { on, once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer as httpServer } from 'node:http';
 import { connect, createServer } from 'node:net';
@@ -42,6 +42,11 @@ const shell = spawn('bash');
 let job;
 let stream;
 
+/** By command, an `ip` or a `tc` that waits for lines: under emulation, a new one is slow to start. */
+const batches = new Map();
+/** An unknown object, whose error marks the end of the output. */
+const END = /Object "end" is unknown.*\nCommand failed -:\d+\n$/;
+
 const methods = {
   async sh(script) {
     writeFileSync('/run/script', `set -e\n${script}`);
@@ -53,6 +58,26 @@ const methods = {
     return { code: Number(code), stdout, stderr };
   },
 
+  /** The output and the errors of these lines, given to a command such as `ip -n egress -j`. */
+  async batch(command, lines) {
+    if (!batches.has(command))
+      batches.set(command, spawn('sh', ['-c', `exec ${command} -force -batch - 2>&1`]));
+    const { stdin, stdout } = batches.get(command);
+    stdin.write([...lines, 'end\n'].join('\n'));
+    let output = '';
+    for await (const [text] of on(stdout, 'data', { close: ['end'] })) {
+      output += text;
+      if (END.test(output)) return output.replace(END, '');
+    }
+    batches.delete(command);
+    throw new Error(`${command} gave up: ${output}`);
+  },
+  /** They would keep their namespaces alive. */
+  endBatches() {
+    for (const { stdin } of batches.values()) stdin.end();
+    batches.clear();
+  },
+
   launch(command, ...args) {
     const child = spawn(command, args);
     const started = { child, output: '', exited: once(child, 'close') };
@@ -60,7 +85,7 @@ const methods = {
       pipe.on('data', (text) => (started.output += text));
     job = started;
   },
-  job: () => ({ output: job.output, running: job.child.exitCode === null }),
+  job: () => ({ pid: job.child.pid, output: job.output, running: job.child.exitCode === null }),
   async kill(signal) {
     job?.child.kill(signal);
     await job?.exited;

@@ -4,19 +4,13 @@ import { metrics } from '../support/api.js';
 import { bytes, ipv6, splitTlvs } from '../support/bytes.js';
 import { describeWith } from '../support/needs.js';
 import { Guest } from './guest.js';
-import { AS3, D, E, eventually, F, F1, F2, Network, routerC } from './network.js';
+import { AS3, D, E, eventually, F, F1, F2, hasLabels, Network, routerC } from './network.js';
 
 // Software emulation is slow, and slower beside other suites.
 vi.setConfig({ testTimeout: 600_000, hookTimeout: 600_000 });
 
 const ALL = [1012, 1022, 1032, 1042, 1052, 1060];
 const RUN = ['run', '-c', '/run/eped.yaml'];
-
-const hasLabels = (consumer, labels) =>
-  eventually(
-    `the labels ${labels} at the consumer`,
-    () => String(consumer.labels) === String(labels),
-  );
 
 /** The labels that are advertised with the B flag, ascending. */
 function backedUp({ table }) {
@@ -116,6 +110,8 @@ describeWith(['guest'], 'the Linux data plane', () => {
       await network.reload(routerC({ srv6: config.srv6, peers: crowd }));
       await network.entry(1060, { state: 'installed', hops: 64 });
       await network.entry(sidOf(1060), { state: 'installed', hops: 32 });
+      expect((await network.entry(1060, {})).warning).toMatch(/64 of its 65 members/);
+      await network.logged(/1060, PeerSet .* only the heaviest 64 of its 65 members/);
     });
 
     test('when a link or a session fails, its route is withdrawn and its backup delivers', async () => {
@@ -141,6 +137,8 @@ describeWith(['guest'], 'the Linux data plane', () => {
         await network.entry(sid, fields);
         expect(await network.exits(sid), String(sid)).toBe(exits);
       };
+
+      const children = await network.childrensWork();
 
       // One link of a multihop session, which stays up.
       await network.setLink('cf1', 'down');
@@ -171,12 +169,12 @@ describeWith(['guest'], 'the Linux data plane', () => {
       expect(await network.kernelLabels()).toEqual([1012, 1022, 1032, 1052, 1060]);
 
       // Taken down at this end, an interface loses its IPv6 addresses, and a wider subnet fits.
-      await network.egress('ip address add 2001:db8::1/32 dev ca; ip link set cd down');
+      await network.ip('address add 2001:db8::1/32 dev ca', 'link set cd down');
       await hasLabels(consumer, []);
-      await network.egress('ip address del 2001:db8::1/32 dev ca');
+      await network.ip('address del 2001:db8::1/32 dev ca');
       await failsOver(1052, { state: 'grace', ipLookup: true }, 'X');
 
-      await network.egress('ip link set cd up; ip address add 2001:db8:cd::c/64 dev cd');
+      await network.ip('link set cd up', 'address add 2001:db8:cd::c/64 dev cd');
       for (const link of ['cf1', 'cf2']) await network.setLink(link, 'up');
       router.up(E);
       await hasLabels(consumer, ALL);
@@ -185,6 +183,7 @@ describeWith(['guest'], 'the Linux data plane', () => {
       expect(await network.exits(1032)).toBe('F1');
       await failsOver('2001:db8:c::d', { state: 'installed' }, 'D');
       await failsOver('2001:db8:c::e', { state: 'installed' }, 'E');
+      expect(await network.childrensWork(), 'eped started a process').toBe(children);
 
       await network.reload(routerC({ ...config, dataplane: { 'grace-time': '1s' } }));
       router.down(D);
@@ -249,7 +248,9 @@ describeWith(['guest'], 'the Linux data plane', () => {
         { advertised: true },
       ]);
       expect(await foreign()).toBe(theirs);
-      expect(await settings()).toBe('5000\nconf/cd/input\nconf/ce/input\nconf/core/input\n');
+      expect(await settings()).toBe(
+        '5000\nconf/cd/input\nconf/ce/input\nconf/core/input\nconf/lo/input\n',
+      );
       expect(await network.log()).toMatch(
         /cd faces the external peer D.*ce faces the external peer E/s,
       );
@@ -270,9 +271,9 @@ describeWith(['guest'], 'the Linux data plane', () => {
       ])
         expect(await network.exits(label)).toBe(exit);
 
-      await network.egress('ip route add 2001:db8:c:1:: via 2001:db8:ca::a metric 5 proto static');
+      await network.ip('route add 2001:db8:c:1:: via 2001:db8:ca::a metric 5 proto static');
       await network.entry('2001:db8:c:1::', { state: 'failed', name: 'D' });
-      await network.egress('ip route del 2001:db8:c:1:: proto static');
+      await network.ip('route del 2001:db8:c:1:: proto static');
       await network.entry('2001:db8:c:1::', { state: 'installed' });
 
       // Taken over behind eped's back, and then due for removal.
@@ -295,6 +296,8 @@ describeWith(['guest'], 'the Linux data plane', () => {
           'ip -6 route show table all proto 209; tc filter show dev core ingress',
         ),
       ).toBe('');
+      expect(await settings()).toBe('5000\nconf/cd/input\n');
+      expect(await network.ip('link show')).not.toContain('eped');
     });
 
     test("with a container's rights, it finds IPv4, link-local and routed next hops", async () => {
@@ -349,11 +352,17 @@ describeWith(['guest'], 'the Linux data plane', () => {
       ])
         expect(await network.exits(label)).toBe(exit);
 
-      await network.egress(`
-        ip route add 2001:db8:70::/44 via 2001:db8:ca::a
-        ip route del 2001:db8:77::/48`);
+      // The answer follows from the routes that there are, and not from those that there were.
+      await network.ip(
+        'route add 2001:db8:70::/44 via 2001:db8:cd::d',
+        'route del 2001:db8:77::/48',
+      );
+      await eventually('the wider route', async () => (await network.exits(1070)) === 'D');
+      await network.ip('route del 2001:db8:70::/44');
       await hasLabels(consumer, [1012, 1022, 1052, 1060, 9000]);
-      expect((await network.api('peers/far'))[0].reason).toMatch(/wider 2001:db8:70::\/44 leads/);
+      expect(await network.log()).toMatch(
+        /under explicit null or a node SID is dropped: cannot set/,
+      );
     });
   });
 });

@@ -16,7 +16,8 @@ export class Guest {
   ports = {};
   console = '';
 
-  static async boot() {
+  /** `qemuOptions` are further arguments for QEMU. */
+  static async boot(qemuOptions = []) {
     const guest = new Guest();
     const forwards = [];
     for (const [name, port] of Object.entries(GUEST_PORTS)) {
@@ -34,6 +35,7 @@ export class Guest {
       ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
       ...['-kernel', join(TOOLS, 'guest/vmlinuz'), '-initrd', join(TOOLS, 'guest/initramfs.gz')],
       ...['-append', `console=ttyS0 quiet panic=-1 mitigations=off command=${command}`],
+      ...qemuOptions,
     ]);
     guest.exited = once(guest.qemu, 'close');
     process.once('exit', () => guest.qemu.kill('SIGKILL'));
@@ -63,6 +65,14 @@ export class Guest {
     const { code, stdout, stderr } = await this.call('sh', script);
     if (code !== 0) throw new Error(`${script}\nfailed in the guest: ${stdout}${stderr}`);
     return stdout;
+  }
+
+  /** The output of lines that must succeed, for a command such as `ip -n egress -j`. Quicker than `sh`. */
+  async batch(command, ...lines) {
+    const output = await this.call('batch', command, lines);
+    if (output.includes('Command failed'))
+      throw new Error(`${command}: ${lines.join('; ')}\n${output}`);
+    return output;
   }
 
   /** Each folder holds a module with those that it needs, which may be loaded already. */

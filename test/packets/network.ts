@@ -19,6 +19,7 @@ const LINKS = { cd: 'd', ce: 'e', cf1: 'f', cf2: 'f', ca: 'a' };
 const NAMES = { cd: 'D', ce: 'E', cf1: 'F1', cf2: 'F2', ca: 'X' };
 const PATIENCE_MS = 240_000;
 
+const isSrv6 = (sid) => typeof sid === 'string';
 const batch = (tool, namespace, lines) =>
   `${tool} ${namespace ? `-n ${namespace}` : ''} -batch - <<'END'\n${lines.join('\n')}\nEND`;
 const eachLink = (lines) =>
@@ -37,6 +38,7 @@ const BUILD = [
      echo 1 >ipv4/ip_forward; echo 1 >ipv6/conf/all/forwarding; echo 0 >ipv6/conf/default/accept_dad'`,
   batch('ip', 'egress', [
     'link set lo up',
+    'address add 2001:db8:c::c/128 dev lo',
     'address add 10.1.0.2/24 dev core',
     'address add 2001:db8:1::2/64 dev core nodad',
     'link set core up',
@@ -67,8 +69,8 @@ const BUILD = [
     'peers',
     eachLink((link) => [
       `qdisc add dev ${link} clsact`,
-      `filter add dev ${link} ingress pref 1 protocol ip flower dst_ip 198.18.0.0/16 action drop`,
-      `filter add dev ${link} ingress pref 2 protocol ipv6 flower dst_ip 2001:db8:99::/48 action drop`,
+      `filter add dev ${link} ingress pref 10 protocol ip flower dst_ip 198.18.0.0/16 action drop`,
+      `filter add dev ${link} ingress pref 11 protocol ipv6 flower dst_ip 2001:db8:99::/48 action drop`,
     ]),
   ),
   'ip route add 2001:db8:c::/48 via 2001:db8:1::2',
@@ -118,7 +120,14 @@ export function routerC({ dataplane, bmp, ...more } = {}) {
 
 /** It asks seldom, since the guest has one slow processor for the answers and the daemon. */
 export const eventually = (what, probe) =>
-  until(what, async () => (await probe()) || void (await pause(400)), PATIENCE_MS);
+  until(what, async () => (await probe()) || void (await pause(200)), PATIENCE_MS);
+
+export const hasLabels = (consumer, labels) =>
+  until(
+    `the labels ${labels} at the consumer`,
+    () => String(consumer.labels) === String(labels),
+    PATIENCE_MS,
+  );
 
 export class Network {
   #counted = [];
@@ -130,6 +139,7 @@ export class Network {
     onTestFailed(async () => console.log((await guest.call('job').catch(() => ({}))).output));
     onTestFinished(async () => {
       await guest.call('kill', 'SIGKILL');
+      await guest.call('endBatches');
       await guest.sh(
         'ip link del ingress; ip netns del egress; ip netns del peers; rm -rf /run/eped',
       );
@@ -143,9 +153,14 @@ export class Network {
     return this.guest.sh(`ip netns exec egress bash -ec ${quote(script)}`);
   }
 
+  /** Lines for `ip` on router C. Their output is JSON. */
+  ip(...lines) {
+    return this.guest.batch('ip -n egress -j', ...lines);
+  }
+
   /** The far end goes down, so router C sees a loss of carrier. */
   setLink(link, state) {
-    return this.guest.sh(`ip -n peers link set ${link} ${state}`);
+    return this.guest.batch('ip -n peers', `link set ${link} ${state}`);
   }
 
   write(config) {
@@ -174,6 +189,12 @@ export class Network {
 
   async log() {
     return (await this.guest.call('job')).output;
+  }
+
+  /** The page faults of the daemon's children that have ended: any new process adds to them. */
+  async childrensWork() {
+    const { pid } = await this.guest.call('job');
+    return this.guest.sh(`cut -d ' ' -f 11 /proc/${pid}/stat`);
   }
 
   logged(pattern) {
@@ -217,43 +238,39 @@ export class Network {
 
   /** The labels that router C's kernel has, ascending. */
   async kernelLabels(filter = 'proto 209') {
-    const routes = JSON.parse(await this.guest.sh(`ip -n egress -j -M route show ${filter}`));
+    const routes = JSON.parse(await this.guest.batch('ip -n egress -j -M', `route show ${filter}`));
     return routes.map(({ dst }) => Number(dst));
   }
 
-  /** From now on, the ingress router sends through this label or SRv6 SID. */
-  steer(sid) {
-    const ways =
-      typeof sid === 'number'
-        ? [
-            `198.18.0.0/16 encap mpls ${sid} via 10.1.0.2`,
-            `2001:db8:99::/48 encap mpls ${sid} via 2001:db8:1::2`,
-          ]
-        : [`2001:db8:99::/48 encap seg6 mode inline segs ${sid} via 2001:db8:1::2`];
-    return this.guest.sh(
-      batch(
-        'ip',
-        '',
-        ways.map((way) => `route replace ${way}`),
-      ),
-    );
+  /**
+   * From now on, the ingress router sends through this label, stack of labels or SRv6 SID. An SRv6
+   * SID goes into the packet's own routing header or, with `encapsulate`, is all of an outer one.
+   */
+  steer(sid, { encapsulate = false } = {}) {
+    const stack = [sid].flat().join('/');
+    const routes = isSrv6(sid)
+      ? [
+          `198.18.0.0/16 encap seg6 mode encap segs ${sid} dev ingress`,
+          `2001:db8:99::/48 encap seg6 mode ${encapsulate ? 'encap' : 'inline'} segs ${sid} via 2001:db8:1::2`,
+        ]
+      : [
+          `198.18.0.0/16 encap mpls ${stack} via 10.1.0.2`,
+          `2001:db8:99::/48 encap mpls ${stack} via 2001:db8:1::2`,
+        ];
+    return this.guest.batch('ip', ...routes.map((route) => `route replace ${route}`));
   }
 
-  /** How many packets each link has had. */
+  /** How many packets each link has had. Filters before priority 10 are a test's own. */
   async #count() {
-    const shown = await this.guest.sh(
-      batch(
-        'tc -s -j',
-        'peers',
-        eachLink((link) => `filter show dev ${link} ingress`),
-      ),
-    );
+    const filters = eachLink((link) => `filter show dev ${link} ingress`);
+    const shown = await this.guest.batch('tc -s -j -n peers', ...filters);
     return shown
       .trim()
       .split('\n')
       .map((line) =>
         JSON.parse(line).reduce(
-          (sum, { options }) => sum + (options?.actions[0].stats.packets ?? 0),
+          (sum, { pref, options }) =>
+            sum + (pref >= 10 && options ? options.actions[0].stats.packets : 0),
           0,
         ),
       );
@@ -272,10 +289,18 @@ export class Network {
   }
 
   /** Sends a packet of each of `count` flows through a SID, and says where they came out. */
-  async deliver(sid, { count = 40, families = typeof sid === 'number' ? [4, 6] : [6] } = {}) {
-    await this.steer(sid);
+  async deliver(sid, { count = 40, families = isSrv6(sid) ? [6] : [4, 6], ...how } = {}) {
+    await this.steer(sid, how);
     for (const family of families) await this.guest.call('send', family, count);
     return this.arrived(count * families.length);
+  }
+
+  /** Whether packets through this SID all vanish. Those sent after them through `working` show that. */
+  async drops(sid, working, { families, ...how } = {}) {
+    await this.steer(sid, how);
+    for (const family of families ?? [4, 6]) await this.guest.call('send', family, 10);
+    const arrived = await this.deliver(working, { count: 1, families: [6] });
+    return Object.values(arrived).join() === '1';
   }
 
   /** Just the names, such as "E F1". */

@@ -23,9 +23,9 @@ const NEIGHBOURS = {
 };
 
 /** Such as "ce:2 cf1 cf2". */
-export function spell(way) {
-  if (!Array.isArray(way)) return way;
-  const words = way.map(
+export function spell(action) {
+  if (!Array.isArray(action)) return action;
+  const words = action.map(
     ({ address, weight }) => NEIGHBOURS[address] + (weight > 1 ? `:${weight}` : ''),
   );
   return words.sort().join(' ');
