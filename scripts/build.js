@@ -9,11 +9,12 @@
 // NODE_OPTIONS=--enable-source-maps it has the source's files and lines too.
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import { build } from 'esbuild';
 
 const manifest = (folder) => JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
 
+const MAIN = 'src/main.ts';
 const FOR_NODE = { platform: 'node', target: 'node20.19', format: 'esm', logLevel: 'warning' };
 
 /**
@@ -31,6 +32,25 @@ const lazyBuiltins = {
     );
     esbuild.onLoad({ filter: /./, namespace: 'builtin' }, ({ path }) => ({
       contents: `module.exports = process.getBuiltinModule(${JSON.stringify(path)});`,
+    }));
+  },
+};
+
+/**
+ * esbuild makes a file for each combination of commands that shares some code, and each file costs a
+ * millisecond to load. All that every command loads becomes one file if each `import()` names it too.
+ */
+const oneCommonFile = {
+  name: 'one-common-file',
+  setup(esbuild) {
+    esbuild.onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) =>
+      kind === 'dynamic-import'
+        ? { path: relative('.', join(resolveDir, path)), namespace: 'lazy' }
+        : undefined,
+    );
+    esbuild.onLoad({ filter: /./, namespace: 'lazy' }, ({ path }) => ({
+      contents: `import './src/cli/program.js'; export * from ${JSON.stringify(`./${path}`)};`,
+      resolveDir: '.',
     }));
   },
 };
@@ -62,7 +82,7 @@ function bundle(entry) {
     mainFields: ['module', 'main'],
     // yaml's build for Node looks up a debugging variable at each token, and would print passwords.
     alias: { yaml: './node_modules/yaml/browser/index.js' },
-    plugins: [lazyBuiltins],
+    plugins: entry === MAIN ? [lazyBuiltins, oneCommonFile] : [lazyBuiltins],
     sourcemap: true,
     sourcesContent: false,
     legalComments: 'none',
@@ -109,8 +129,8 @@ export async function buildAll() {
   rmSync('dist', { recursive: true, force: true });
   const modules = readdirSync('src', { recursive: true })
     .map((name) => join('src', name))
-    .filter((path) => path.endsWith('.ts') && path !== 'src/main.ts');
-  const entries = ['src/main.ts', ...workersOf(modules)];
+    .filter((path) => path.endsWith('.ts') && path !== MAIN);
+  const entries = [MAIN, ...workersOf(modules)];
   if (new Set(entries.map((entry) => basename(entry))).size < entries.length) {
     throw new Error(`two of these would have one name in dist/bundle/: ${entries.join(', ')}`);
   }

@@ -1,14 +1,12 @@
 /** The commands' side of the control API. */
 import { request, type IncomingMessage } from 'node:http';
 import { connect, type Socket } from 'node:net';
-import { text } from 'node:stream/consumers';
 import { causeOf, errorCode, Failure } from '../platform/failure.js';
-import { isRecord } from '../platform/state-file.js';
 import { Refusal, type Actions, type Resources } from '../api/index.js';
 import { shortSocketPath, socketPath } from './socket.js';
 
 /** Long enough for a reload of the largest file. */
-const PATIENCE_MS = { GET: 20_000, POST: 120_000 };
+const TIMEOUT_MS = { GET: 20_000, POST: 120_000 };
 
 type Answers = Resources & Actions;
 
@@ -16,7 +14,7 @@ const LISTS = ['peers', 'consumers', 'labels', 'routes', 'drain', 'undrain', 're
 
 /** The daemon's handlers are checked against these same types, and /v1 promises to keep them. */
 function isAnswer<Name extends keyof Answers>(name: Name, body: unknown): body is Answers[Name] {
-  return Array.isArray(body) || (isRecord(body) && !LISTS.includes(name));
+  return Array.isArray(body) || (body instanceof Object && !LISTS.includes(name));
 }
 
 export class ControlClient {
@@ -43,7 +41,8 @@ export class ControlClient {
     const { status, body } = await this.#exchange(method, path).catch((error: unknown) => {
       throw new Failure(this.#explain(error));
     });
-    if (status !== 200) throw new Refusal(status, String(isRecord(body) ? body.error : body));
+    const error = body instanceof Object && 'error' in body ? body.error : body;
+    if (status !== 200) throw new Refusal(status, String(error));
     if (isAnswer(name, body)) return body;
     throw new Failure(`what answers at ${socketPath(this.#stateDir)} is not eped`);
   }
@@ -54,13 +53,15 @@ export class ControlClient {
   ): Promise<{ status: number; body: unknown }> {
     const socket = shortSocketPath(this.#stateDir);
     try {
-      const signal = AbortSignal.timeout(PATIENCE_MS[method]);
+      const signal = AbortSignal.timeout(TIMEOUT_MS[method]);
       const response = await new Promise<IncomingMessage>((resolve, reject) => {
         // Not `socketPath`: that goes through an HTTP agent, which takes a tenth of a command's time.
         const createConnection = (): Socket => connect(socket.path);
         request({ createConnection, method, path, signal }, resolve).on('error', reject).end();
       });
-      return { status: response.statusCode ?? 0, body: JSON.parse(await text(response)) };
+      let text = '';
+      for await (const chunk of response.setEncoding('utf8')) text += String(chunk);
+      return { status: response.statusCode ?? 0, body: JSON.parse(text) };
     } finally {
       socket.release();
     }

@@ -12,7 +12,7 @@ type Choice = readonly [word: string | number | null, description?: string | nul
 type Offer = 'files' | 'folders' | readonly Choice[];
 
 /** A daemon that is stuck must not hold up the prompt. */
-const PATIENCE_MS = 3000;
+const TIMEOUT_MS = 3000;
 
 /** What the daemon can name, by the placeholder that a command's usage has for it. */
 const NAMES: Readonly<Record<string, (daemon: ControlClient) => Promise<Choice[]>>> = {
@@ -43,7 +43,7 @@ export async function complete(root: Command, line: string, part?: string): Prom
       flag === undefined ? words : [...words, flag],
       flag === undefined && last.startsWith('-'),
     ),
-    pause(PATIENCE_MS, []),
+    pause(TIMEOUT_MS, []),
   ]).catch(() => []);
   if (typeof offer === 'string') return `${offer}\n`;
 
