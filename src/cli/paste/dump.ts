@@ -77,15 +77,14 @@ function readRow(text: string, line: number): Row | undefined {
 
 /** Whether `text`, which has lost its spaces, is the text column of these digits. */
 function spells(text: string, groups: readonly string[]): boolean {
-  const bytes = Buffer.from(groups.join(''), 'hex');
-  if (text === '' || text.length > bytes.length + 2) return false;
-  const letter = (byte: number): string => {
-    if (byte === 0x20) return '[.·]?';
-    return byte > 0x20 && byte < 0x7f ? `\\x${byte.toString(16)}` : '[.\\x80-\\uffff]';
-  };
-  if (text.length < bytes.filter((byte) => byte !== 0x20).length) return false;
-  const letters = [...bytes].map(letter).join('');
-  return new RegExp(`^(${letters}|\\|${letters}\\||>${letters}<)$`).test(text);
+  const digits = groups.join('');
+  if (text === '' || text.length > digits.length / 2 + 2) return false;
+  const withDots = (line: string): string => line.replace(/[^ -~]/g, '.');
+  const letters = withDots(Buffer.from(digits, 'hex').toString('latin1'));
+  // Some programs print a space as a dot. hexdump and od put the column between marks.
+  return [letters.replaceAll(' ', ''), letters.replaceAll(' ', '.')].some((each) =>
+    [each, `|${each}|`, `>${each}<`].includes(withDots(text)),
+  );
 }
 
 /** Plain hex may also start each line with four digits. */

@@ -1,7 +1,8 @@
 /** Bytes as programs write them: arrays of numbers, and strings. */
 import { UsageError } from '../options.js';
 
-const QUOTED = /"((?:[^"\\\n]|\\.)*)"|'((?:[^'\\\n]|\\.)*)'/g;
+/** Bounded, or an unclosed quote in a large input would overflow the matcher's stack. */
+const QUOTED = /(?<!\\)(?:"((?:[^"\\\n]|\\.){0,500000})"|'((?:[^'\\\n]|\\.){0,500000})')/g;
 const ESCAPED = /\\x([\da-fA-F]{2})|\\([0-3][0-7]{2}|[0-7]{1,2})|\\(.)|([^])/g;
 const ESCAPES: Readonly<Record<string, string>> = {
   a: '\x07',
