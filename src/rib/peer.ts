@@ -22,10 +22,14 @@ export class Peer implements PeerRoutes {
   readonly encoding: Encoding;
   readonly ribs: readonly [AdjRibIn, AdjRibIn];
   hasEnded = false;
+  /** FRR sends End-of-RIB for both views, so only the routes show that it monitors the wrong one. */
+  announcesIn: 'neither view' | 'the other view' | 'the kept view' = 'neither view';
+  readonly #shared: Shared;
 
   constructor(session: PeerUp, shared: Shared, routerAs: number | undefined) {
     const { address, sentCapabilities: sent, receivedCapabilities: received } = session;
     this.session = session;
+    this.#shared = shared;
     this.families = FAMILIES.filter((each) => offers(sent, each) && offers(received, each));
     this.encoding = {
       mayBeTwoOctet: ![sent, received].every((open) =>
@@ -44,6 +48,15 @@ export class Peer implements PeerRoutes {
 
   get size(): number {
     return this.ribs[0].size + this.ribs[1].size;
+  }
+
+  noteAnnouncement(isKept: boolean): void {
+    const now = isKept ? 'the kept view' : 'the other view';
+    if (this.announcesIn === now) return;
+    if (!isKept || this.announcesIn === 'the other view') {
+      this.#shared.changes.noteAll(this.session.address);
+    }
+    this.announcesIn = now;
   }
 
   end(): void {
@@ -67,7 +80,9 @@ export class Peer implements PeerRoutes {
   }
 
   status(family: IpFamily): RoutesStatus {
-    return this.rib(family).status;
+    const { status } = this.rib(family);
+    const isWrongView = this.announcesIn === 'the other view' && this.families.includes(family);
+    return isWrongView && status.state === 'complete' ? { state: 'unreported' } : status;
   }
 }
 

@@ -7,7 +7,7 @@ import { Dump, type DumpTimes } from './dump.js';
 import { Span } from './path.js';
 import type { Peer } from './peer.js';
 import type { View } from './types.js';
-import { findUpdateTlv, MonitoredUpdate, type PrefixList } from './update.js';
+import { findUpdateTlv, hasMarker, MonitoredUpdate, type PrefixList } from './update.js';
 
 const PEER_HEADER_LENGTH = 42;
 /** The per-peer header without its timestamp. */
@@ -84,21 +84,24 @@ export class RouteMonitor implements Source {
     this.dump.noteMessage();
     if (end - start < PEER_HEADER_LENGTH) return this.#host.counted('a peer', 'it is cut short');
     const flags = bytes[start + 1] ?? 0;
-    if ((flags & (POST_POLICY | ADJ_RIB_OUT)) !== this.#viewFlags) return;
-    const peer = this.#peerOf(bytes, start);
-    if (!peer) return;
+    const peer = flags & ADJ_RIB_OUT ? null : this.#peerOf(bytes, start);
+    const isKept = (flags & POST_POLICY) === this.#viewFlags;
+    if (!peer || (!isKept && peer.announcesIn !== 'neither view')) return;
     try {
       message.set(start + PEER_HEADER_LENGTH, end);
       if (bytes[message.start] !== 0xff) findUpdateTlv(bytes, message.start, end, message);
       do {
         const twoOctet = (flags & TWO_OCTET_AS) !== 0;
         message.start = update.read(bytes, message.start, message.end, twoOctet, peer.encoding);
+        if (update.announces) peer.noteAnnouncement(isKept);
+        if (!isKept) return;
         this.#apply(peer);
         this.#host.counted(peer.session.address, update.fault);
-      } while (message.length > 0);
+        // IOS XR puts TLVs after the UPDATE. Another UPDATE there must not be missed.
+      } while (message.length > 0 && hasMarker(bytes, message.start));
     } catch (error) {
       if (!(error instanceof Malformed)) throw error;
-      this.#abandon(peer, error.message);
+      if (isKept) this.#abandon(peer, error.message);
     }
   }
 

@@ -26,8 +26,8 @@ export interface Encoding {
   readonly mayBeTwoOctet: boolean;
   /** The families for which the router may have been sent path identifiers (RFC 7911). */
   readonly addPath: readonly IpFamily[];
-  /** Whether it passed them on, the last time that a list of prefixes left no doubt. */
-  sendsIds?: boolean;
+  /** The peer has used an identifier of 2^24 or more, whose first octet looks like a length. */
+  hasLargeIds?: boolean;
 }
 
 /** A list of prefixes, all well formed. */
@@ -54,6 +54,10 @@ export class MonitoredUpdate implements PathFields {
   #seen = 0;
   #oldAggregator = false;
 
+  get announces(): boolean {
+    return this.announced[0].family !== undefined || this.announced[1].family !== undefined;
+  }
+
   /**
    * Reads the BGP message at `start`, and returns its end. Throws `Malformed` if there is no telling
    * which routes it is about.
@@ -77,7 +81,7 @@ export class MonitoredUpdate implements PathFields {
     if (end > announcedAt) this.#readList(announced, 4, announcedAt, end, encoding);
     this.#readAttributes(attributesAt, announcedAt, encoding);
 
-    if (announced.family ?? this.announced[1].family) {
+    if (this.announces) {
       this.fault = this.#checkPath(twoOctet, encoding);
     } else if (!withdrawn.family) {
       // RFC 4724 section 2.
@@ -154,7 +158,10 @@ export class MonitoredUpdate implements PathFields {
     this.#readList(this.announced[1], family, reservedAt + 1, end, encoding);
   }
 
-  /** FRR leaves out path identifiers that the session negotiated, so the bytes have to tell. */
+  /**
+   * FRR leaves out path identifiers that the session negotiated, and GoBGP does so in a dump but not
+   * after it. So each list's own bytes have to tell.
+   */
   #readList(
     list: PrefixList,
     family: IpFamily,
@@ -170,11 +177,11 @@ export class MonitoredUpdate implements PathFields {
       isPrefixList(this.bytes, list, addressBits(family), PATH_ID_LENGTH);
     if (plain && list.hasIds) {
       // Identifiers are small numbers in practice, and few lists begin with the default route.
-      list.hasIds = encoding.sendsIds ?? this.bytes[start] === 0;
+      list.hasIds = this.bytes[start] === 0 || encoding.hasLargeIds === true;
     } else if (!plain && !list.hasIds) {
       throw new Malformed(`a list of IPv${family} prefixes is malformed`);
-    } else if (encoding.addPath.includes(family)) {
-      encoding.sendsIds = list.hasIds;
+    } else if (list.hasIds && this.bytes[start] !== 0) {
+      encoding.hasLargeIds = true;
     }
   }
 
@@ -239,7 +246,7 @@ export function findUpdateTlv(bytes: Buffer, first: number, limit: number, updat
   throw new Malformed('no TLV holds it');
 }
 
-function hasMarker(bytes: Buffer, start: number): boolean {
+export function hasMarker(bytes: Buffer, start: number): boolean {
   for (let at = start; at < start + MARKER_LENGTH; at++) if (bytes[at] !== 0xff) return false;
   return true;
 }

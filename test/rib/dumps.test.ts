@@ -102,6 +102,16 @@ test('a view that begins late is taken up', () => {
   expect([states(a), asPath(a, P)]).toEqual(['complete unreported', '64501']);
 });
 
+test('End-of-RIB alone does not count as the view, if routes come only in the other', () => {
+  const { connect, states, seen } = rig();
+  const router = connect(unicastPeerUp(a), endOfRib(a), endOfRib(a, 4, { view: 'pre-policy' }));
+  expect(states(a)).toBe('complete complete');
+  router.send(announce(a, P, { view: 'pre-policy' }));
+  expect(states(a)).toBe('unreported unreported');
+  router.send(announce(a, P), announce(a, Q, { view: 'pre-policy' }));
+  expect([states(a), seen.changes.length]).toEqual(['complete complete', 3]);
+});
+
 describe("a peer's routes", () => {
   test('end with its session, even if it is back within the same read', () => {
     const { router, routesOf, station } = dumped();

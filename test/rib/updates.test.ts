@@ -109,6 +109,12 @@ test.each([
   expect([asPath(a, P), asPath(a, Q)]).toEqual(['64501', undefined]);
 });
 
+test('after the UPDATE, a TLV is passed over and another UPDATE is read', () => {
+  const { router, routesOf } = withPeer();
+  router.send(monitoring(a, hex(announcing(a, [P]), announcing(a, [Q]), 'ea62 0004 0000000a')));
+  expect(routesOf(a).size).toBe(2);
+});
+
 test('other families are passed over unread', () => {
   const { router, routesOf, station } = withPeer();
   const labeled = attribute(0x80, 14, '0001 04 04', ipv4(a.address), '00 30 000641 c63364');
@@ -209,9 +215,15 @@ describe('ADD-PATH', () => {
   test('identifiers may be left out, as FRR does, even where the bytes would allow one', () => {
     const { router, routesOf, asPath } = withPeer(a, { addPath: true });
     const prefixes = ['198.51.100.0/25', '2001:d00::/32', P, '0.0.0.0/0'];
-    router.send(...prefixes.map((prefix) => announce(a, prefix)));
+    router.send(announce(a, `${P}#1`), ...prefixes.map((prefix) => announce(a, prefix)));
     expect(prefixes.map((prefix) => asPath(a, prefix))).toEqual(prefixes.map(() => '64501'));
     expect(routesOf(a).size).toBe(4);
+  });
+
+  test('a peer that has used a large identifier is expected to again', () => {
+    const { router, asPath } = withPeer(a, { addPath: true });
+    router.send(announce(a, `${Q}#${0xc0000201}`), announce(a, `${P}#${0x18000201}`));
+    expect([asPath(a, P), asPath(a, '0.2.1.0/24')]).toEqual(['64501', undefined]);
   });
 
   test('a withdrawal ends the route whether or not both have an identifier', () => {

@@ -77,7 +77,7 @@ export function announcing(peer, prefixes, options = {}) {
   return bgpUpdate({ attributes: hex(common, reach, more) });
 }
 
-const withdrawing = (family, prefixes) =>
+export const withdrawing = (family, prefixes) =>
   family === 4
     ? bgpUpdate({ withdrawn: nlris(prefixes) })
     : bgpUpdate({ attributes: attribute(0x90, 15, unicast(family), nlris(prefixes)) });
