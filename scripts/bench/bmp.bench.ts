@@ -120,7 +120,7 @@ test('skipping Route Monitoring', async () => {
     median(ours),
     'discarding',
     median(theirs),
-    3,
+    1 / 0.7,
   );
   report('Resident memory after nine million', 'MB', memory.at(-1), 'after one', memory[0]);
 });

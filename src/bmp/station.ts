@@ -33,8 +33,8 @@ interface Transport {
 /** A router may open one for each VRF. */
 const MAX_CONNECTIONS = 256;
 const MAX_SILENT = 16;
-/** So many messages about sessions, or octets of routes, are real work. */
-const [MANY_MESSAGES, MANY_OCTETS] = [64, 8192];
+/** After this much work, timers and other sockets get their turn. */
+const [SESSION_MESSAGES_A_TURN, ROUTE_OCTETS_A_TURN] = [64, 8192];
 
 export class Station {
   readonly messages = noMessages();
@@ -192,14 +192,16 @@ export class Station {
       transport.firstOctets = Buffer.concat([firstOctets, chunk.subarray(0, BMP_HEADER_LENGTH)]);
     }
     this.#delivered = 0;
-    const result = attempt(() => stream.push(chunk));
+    const hasMore = stream.readRoutes !== undefined && chunk.length > ROUTE_OCTETS_A_TURN;
+    const result = attempt(() =>
+      stream.push(hasMore ? chunk.subarray(0, ROUTE_OCTETS_A_TURN) : chunk),
+    );
     if (result instanceof Malformed) return this.#badHeader(connection, transport, result);
     if (this.#delivered > 0) this.#afterInput();
     else this.#collector?.rib.report();
-    const tookRoutes = stream.readRoutes !== undefined && chunk.length >= MANY_OCTETS;
-    if (this.#delivered < MANY_MESSAGES && !tookRoutes) return;
-    // A dump or a storm of Peer Ups gets one chunk a turn, so that timers and consumers keep theirs.
+    if (!hasMore && this.#delivered < SESSION_MESSAGES_A_TURN) return;
     socket.pause();
+    if (hasMore) socket.unshift(chunk.subarray(ROUTE_OCTETS_A_TURN));
     setImmediate(() => socket.resume());
   }
 

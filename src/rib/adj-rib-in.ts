@@ -9,7 +9,7 @@ import type { Address } from '../wire/address.js';
 import type { Changes } from './changes.js';
 import { ANY_ID } from './hash-table.js';
 import { asPathLength, PackedPath } from './path.js';
-import { PrefixTable } from './prefix-table.js';
+import { PrefixTable, type TableFormat } from './prefix-table.js';
 import { PrefixWords, type IpFamily, type PrefixKey } from './prefix.js';
 import type { Match, Path, RoutesStatus } from './types.js';
 import { PATH_ID_LENGTH, type MonitoredUpdate, type PrefixList } from './update.js';
@@ -50,15 +50,15 @@ export class AdjRibIn {
   size = 0;
   overhead = 0;
   readonly #shared: Shared;
-  readonly #unpack: (packed: Buffer) => Path;
+  readonly #format: TableFormat;
   #table: PrefixTable | undefined;
   #stale: { readonly table: PrefixTable; readonly since: number }[] = [];
 
-  constructor(address: Address, family: IpFamily, shared: Shared, unpack: (b: Buffer) => Path) {
+  constructor(address: Address, family: IpFamily, shared: Shared, format: TableFormat) {
     this.address = address;
     this.family = family;
     this.#shared = shared;
-    this.#unpack = unpack;
+    this.#format = format;
   }
 
   exact(key: PrefixKey): Path | undefined {
@@ -79,7 +79,7 @@ export class AdjRibIn {
   apply(update: MonitoredUpdate, list: PrefixList, action: 'announce' | 'withdraw'): void {
     if (this.status.state === 'unknown') return;
     const { bytes } = update;
-    const table = (this.#table ??= new PrefixTable(this.#unpack));
+    const table = (this.#table ??= new PrefixTable(this.#format));
     if (action === 'announce') table.usePath(packed.pack(update, list.nextHop));
     for (let at = list.start; at < list.end;) {
       const id = list.hasIds ? bytes.readInt32BE(at) : ANY_ID;

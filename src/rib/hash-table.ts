@@ -1,7 +1,7 @@
 /**
  * A hash table in typed arrays, which the garbage collector neither walks nor moves.
  *
- * A key is a fixed number of 32-bit words. It may have several values, told apart by an identifier.
+ * A key is a fixed number of 32-bit words. Where identifiers are kept, it may have several values.
  * The hash's high bits pick a shard and its low bits a slot, from which the search is linear. A shard
  * doubles until it is full-sized and then splits in two (extendible hashing), so no insertion ever
  * moves more than one shard, however large the table is.
@@ -20,8 +20,8 @@ export const MOST_VALUES = 64;
 /** Unknown to peers, who could otherwise pick prefixes that collide. */
 const SEED = randomInt(2 ** 30);
 
-/** A slot is a value, an identifier and then the key. */
-const [ID, KEY] = [1, 2];
+/** A slot is a value, then the key, and last the identifier if there is one. */
+const KEY = 1;
 
 interface Shard {
   slots: Int32Array;
@@ -44,15 +44,17 @@ export function hashWords(words: Int32Array, start: number, count: number): numb
 
 export class HashTable {
   readonly #width: number;
+  readonly #hasIds: boolean;
   readonly #stride: number;
   /** By the high `#depth` bits of the hash. A shard of less depth fills several places. */
   #directory: Shard[];
   #depth = 0;
 
   /** `width` is the number of words in a key. */
-  constructor(width: number) {
+  constructor(width: number, hasIds: boolean) {
     this.#width = width;
-    this.#stride = KEY + width;
+    this.#hasIds = hasIds;
+    this.#stride = KEY + width + Number(hasIds);
     this.#directory = [this.#newShard(FEWEST_SLOTS, 0)];
   }
 
@@ -77,7 +79,7 @@ export class HashTable {
     }
     const at = i * this.#stride;
     slots[at] = value;
-    slots[at + ID] = id;
+    if (this.#hasIds) slots[at + KEY + this.#width] = id;
     for (let word = 0; word < this.#width; word++) slots[at + KEY + word] = key[word] ?? 0;
     if (++shard.count <= 0.75 * mask) return true;
     if (mask + 1 < MOST_SLOTS) this.#resize(shard, 2 * (mask + 1));
@@ -92,7 +94,9 @@ export class HashTable {
     const { slots, mask } = shard;
     for (let i = hash & mask; slots[i * this.#stride] !== NONE; i = (i + 1) & mask) {
       if (!this.#holds(slots, i, key)) continue;
-      const [value = NONE, own] = [slots[i * this.#stride], slots[i * this.#stride + ID]];
+      const at = i * this.#stride;
+      const value = slots[at] ?? NONE;
+      const own = this.#hasIds ? slots[at + KEY + this.#width] : ANY_ID;
       if (own !== id && own !== ANY_ID && id !== ANY_ID) continue;
       this.#vacate(shard, i);
       if (--shard.count < mask / 8 && mask >= FEWEST_SLOTS) this.#resize(shard, (mask + 1) / 2);

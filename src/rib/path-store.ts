@@ -18,7 +18,7 @@ export class PathStore {
   #filled = 0;
   #words = 0;
   /** Paths by the hash of their words, with their own number as the identifier. */
-  readonly #index = new HashTable(1);
+  readonly #index = new HashTable(1, true);
   readonly #hash = new Int32Array(1);
   /** For each length, the first free record. Each holds the next in place of its count. */
   readonly #free = new Map<number, number>();

@@ -68,10 +68,8 @@ export function unpackPath(packed: Buffer, session: PeerUp, routerAs: number | u
   const r = new Reader(packed, 'a stored path');
   const [origin, asSize] = [r.u8(), r.u8()];
   const nextHops = readNextHops(r.bytes(r.u16()));
-  const sent = mergeAs4Path(
-    decodeAsPath(r.bytes(r.u16()), asSize === 4),
-    decodeAsPath(r.bytes(r.u16()), true),
-  );
+  const first = decodeAsPath(r.bytes(r.u16()), asSize === 4);
+  const sent = asSize === 4 ? first : mergeAs4Path(first, decodeAsPath(r.bytes(r.u16()), true));
   const own = [session.sent?.asn, routerAs];
   const asPath = own.includes(session.asn) ? sent : withoutLeading(sent, own);
   return {
@@ -86,10 +84,11 @@ const IPV4_MAPPED = Buffer.from('00000000000000000000ffff', 'hex');
 
 /** One address, or a global and a link-local one (RFC 2545), of which the first may be left empty. */
 function readNextHops(field: Buffer): [Address, ...Address[]] {
+  if (field.length === 4) return [addressFromBytes(field)];
   const first = field.subarray(0, 16);
   const isMapped = IPV4_MAPPED.equals(first.subarray(0, 12));
   const global = addressFromBytes(isMapped ? first.subarray(12) : first);
-  if (field.length <= 16) return [global];
+  if (field.length === 16) return [global];
   const linkLocal = addressFromBytes(field.subarray(16));
   return global === '::' ? [linkLocal] : [global, linkLocal];
 }

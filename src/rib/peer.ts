@@ -40,10 +40,12 @@ export class Peer implements PeerRoutes {
       ),
     };
     const unpack = (packed: Buffer): Path => unpackPath(packed, session, routerAs);
-    this.ribs = [
-      new AdjRibIn(address, 4, shared, unpack),
-      new AdjRibIn(address, 6, shared, unpack),
-    ];
+    const rib = (family: IpFamily): AdjRibIn =>
+      new AdjRibIn(address, family, shared, {
+        unpack,
+        hasIds: this.encoding.addPath.includes(family),
+      });
+    this.ribs = [rib(4), rib(6)];
   }
 
   get size(): number {

@@ -12,6 +12,13 @@ import type { Path } from './types.js';
 const TABLE_BYTES = 500;
 const MOST_UNPACKED = 16_384;
 
+/** What a session's tables need to know of it. */
+export interface TableFormat {
+  /** Its routes may have path identifiers. */
+  readonly hasIds: boolean;
+  unpack(packed: Buffer): Path;
+}
+
 export class PrefixTable {
   size = 0;
   readonly #byLength: (HashTable | undefined)[] = [];
@@ -19,11 +26,11 @@ export class PrefixTable {
   readonly #paths = new PathStore();
   /** The path that `announce` gives to routes. */
   #announcing = NONE;
-  readonly #unpack: (packed: Buffer) => Path;
+  readonly #format: TableFormat;
   readonly #unpacked = new Map<number, Path>();
 
-  constructor(unpack: (packed: Buffer) => Path) {
-    this.#unpack = unpack;
+  constructor(format: TableFormat) {
+    this.#format = format;
   }
 
   /** The memory that does not go by the number of routes, and so needs a limit of its own. */
@@ -66,14 +73,14 @@ export class PrefixTable {
 
   #addLength(length: number): HashTable {
     this.#lengths++;
-    return (this.#byLength[length] = new HashTable(Math.ceil(length / 32)));
+    return (this.#byLength[length] = new HashTable(Math.ceil(length / 32), this.#format.hasIds));
   }
 
   #path(number: number): Path {
     let path = this.#unpacked.get(number);
     if (path) return path;
     if (this.#unpacked.size >= MOST_UNPACKED) this.#unpacked.clear();
-    path = this.#unpack(this.#paths.packed(number));
+    path = this.#format.unpack(this.#paths.packed(number));
     this.#unpacked.set(number, path);
     return path;
   }

@@ -23,10 +23,11 @@ import {
   update,
 } from '../support/bytes.js';
 import { example, peer } from '../support/eped.js';
+import { announcing, FLAG, segments, withdrawing } from '../support/route-monitoring.js';
 import { execute } from '../support/sandbox.js';
 import { LIMIT, report, SEED, sized, times } from './soak.js';
 
-const [WORKERS, INPUTS] = sized([1, 20_000], [2, 5_000_000]);
+const [WORKERS, INPUTS] = sized([1, 25_000], [2, 5_000_000]);
 
 const routes = ['rfc9087', 'draft-02'].flatMap((name) => example(name).expected);
 const SID = ipv6('2001:db8:c::e1');
@@ -66,7 +67,23 @@ const EVERY_PATH_ATTRIBUTE = [
 ].join('');
 const ipv6Peer = peer(1, { address: 'fe80::1', 'local-address': 'fe80::2', asn: 65546 });
 
+const [P, P6] = ['198.51.100.0/24', '2001:db8::/32'];
+const AS4_PATH = attribute(0xc0, 17, segments([65546, [65547, 64503]]));
+const monitored = [
+  announcing(peer(1), [P, '10.0.0.0/8', '0.0.0.0/0'], { path: [64496, 64501, [64502, 64503]] }),
+  announcing(peer(1), [P], {
+    path: [64501, 23456, [23456]],
+    flags: FLAG.twoOctetAs,
+    more: AS4_PATH,
+  }),
+  announcing(peer(1), [`${P}#1`, `${P}#2`]) + withdrawing(4, [`${P}#1`]),
+  announcing(peer(1), [P6], { nextHop: ['2001:db8::1', 'fe80::1'], more: EVERY_PATH_ATTRIBUTE }),
+  announcing(peer(1), [P6, '2001:db8::1/128']) + withdrawing(6, [P6]) + withdrawing(6, []),
+  hex('0003 0001 0000 61', '0004 0017 0000', withdrawing(4, [])),
+];
+
 const seeds = {
+  routes: monitored,
   bgp: [
     open() + KEEPALIVE + ROUTE_REFRESH,
     open({

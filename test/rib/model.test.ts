@@ -9,7 +9,7 @@ import { key, pathText, prefixText, rig } from './rig.js';
 
 test.each([1, 3])('a hash table of %i-word keys grows, splits and shrinks as a Map', (width) => {
   const { below } = seeded(width);
-  const [table, model, wrong] = [new HashTable(width), new Map(), []];
+  const [table, model, wrong] = [new HashTable(width, width > 1), new Map(), []];
   const words = (n) => Int32Array.from(times(width, (i) => (i === n % width ? n << 8 : -1)));
   const KEYS = 60_000;
   for (const additionsInTen of [9, 5, 0, 7]) {

@@ -71,6 +71,7 @@ export function rig(more) {
       setKeepAlive: () => undefined,
       pause: () => undefined,
       resume: () => undefined,
+      unshift: (rest) => socket.emit('data', rest),
       send: (...parts) => (socket.emit('data', bytes(...parts)), socket),
     });
     view.station.accept(socket, from);

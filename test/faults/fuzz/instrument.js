@@ -1,7 +1,7 @@
 // A module loader that makes each branch of the decoders call `__branch(n)` when it is taken.
 import ts from 'typescript';
 
-const COVERED = /\/dist\/(wire|bmp|cli\/explain)\/|\/dist\/bgp\/negotiation/;
+const COVERED = /\/dist\/(wire|bmp|rib|cli\/explain)\/|\/dist\/bgp\/negotiation/;
 const LOGICAL = ['AmpersandAmpersandToken', 'BarBarToken', 'QuestionQuestionToken'].map(
   (name) => ts.SyntaxKind[name],
 );
