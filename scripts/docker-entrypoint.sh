@@ -3,7 +3,7 @@
 # The image's entrypoint: becomes eped, with the network capabilities that the container was given.
 #
 # Docker's --cap-add only raises the limit for a user other than root. Made ambient, a capability
-# reaches eped and its children, ip and tc. With --cap-drop ALL there is none, and nothing changes.
+# reaches eped. With --cap-drop ALL there is none, and nothing changes.
 # Under no-new-privileges a capability once lost stays lost, so the shell too is a copy that keeps it.
 set -eu
 

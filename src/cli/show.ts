@@ -4,7 +4,7 @@ import { routeTable } from './explain/route-text.js';
 import { daemonOf, examples, jsonOption, type JsonOptions } from './options.js';
 import { answer } from './output.js';
 import { consumerDetail, consumersText } from './show/consumers.js';
-import { forwardingText, type ForwardingFormat } from './show/forwarding.js';
+import { entriesFor, forwardingText, type ForwardingFormat } from './show/forwarding.js';
 import { labelsText } from './show/labels.js';
 import { peerDetail, peersText } from './show/peers.js';
 import { hexText, viewRoute } from './show/routes.js';
@@ -93,7 +93,8 @@ export function addShow(eped: Command): void {
         options: JsonOptions & { format: ForwardingFormat },
         command: Command,
       ) => {
-        const entries = await (await daemonOf(command)).get('forwarding', id);
+        const planned = await (await daemonOf(command)).get('forwarding', id);
+        const entries = await entriesFor(options.format, planned);
         answer(entries, options, () => forwardingText(entries, options.format));
       },
     );
