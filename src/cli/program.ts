@@ -12,6 +12,7 @@ import { readWords } from './command-words.js';
 import { addCompletion } from './completion/index.js';
 import type { DecodeOptions } from './decode.js';
 import { useFullWidth } from './layout/screen.js';
+import { addInit } from './init.js';
 import { addOperations } from './operate.js';
 import {
   configFile,
@@ -180,6 +181,7 @@ function program(): Command {
       await (await import('./decode.js')).decode(hex, options);
     });
 
+  addInit(eped);
   addShow(eped);
   addOperations(eped);
   addStop(eped);
