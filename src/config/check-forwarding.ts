@@ -49,13 +49,12 @@ function checkDataplane({ dataplane, router }: Config, sids: Sid[], findings: Fi
 
   if (driver === 'linux') {
     if (interfaces.length > 0) return;
-    const message = 'eped turns on MPLS input nowhere; list where labelled packets come in';
+    const message = 'eped turns on MPLS input only for lo; list where labelled packets come in';
     findings.warn(['dataplane', 'interfaces'], message);
     return;
   }
-  const needsDriver = 'this has no effect without dataplane.driver: linux';
-  if (interfaces.length > 0) findings.warn(['dataplane', 'interfaces'], needsDriver);
-  if (counters) findings.warn(['dataplane', 'counters'], needsDriver);
+  if (counters)
+    findings.warn(['dataplane', 'counters'], 'this has no effect without dataplane.driver: linux');
   const backedUp = sids.find(([{ backup }]) => backup !== undefined);
   if (backedUp) {
     const message =

@@ -1,7 +1,7 @@
 /** What a configuration file may hold. docs/security.md states the same. */
 export const LIMITS = {
   fileBytes: 16 * 1024 * 1024,
-  /** Keys, values, punctuation and line ends. Parsing costs memory by the token. */
+  /** Keys, values, punctuation and line ends. Parsing costs time by the token. */
   tokens: 4_000_000,
   nesting: 32,
   /** Characters of one key or value, as written. */

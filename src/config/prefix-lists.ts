@@ -52,7 +52,7 @@ export class PrefixLists {
     for (const [whole = ''] of this.#readFile(name, key).matchAll(/[^\n]*\n?/g)) {
       line++;
       const text = whole.replace(/#.*/s, '').trim();
-      if (/^[\s,;]*$/.test(text)) continue;
+      if (/^[\s,;"]*$/.test(text)) continue;
       const column = whole.indexOf(text) + 1;
       const value = parseLine(text);
       if (typeof value === 'string')

@@ -59,7 +59,8 @@ export function quote(whole: string): string {
   );
 }
 
-export const count = (limit: number): string => limit.toLocaleString('en-US');
+/** `toLocaleString` would load ICU's data, which slows every start. */
+export const count = (limit: number): string => String(limit).replace(/\B(?=(\d{3})+$)/g, ',');
 
 export function tooManyErrors(): Problem {
   return wholeFile(`stopped at the limit of ${count(LIMITS.errors)} errors; there are more`);

@@ -89,7 +89,10 @@ const speaker = section({
 const labels = section({
   range: optional(block, 'Where automatic labels come from. Default: 100000-199999.'),
   srgb: optional(block, "The router's Segment Routing Global Block; `index` needs it."),
-  'reuse-after': optional(duration('0s', '3650d'), 'How long a released label rests. Default: 1h.'),
+  'reuse-after': optional(
+    duration('0s', '3650d'),
+    'How long a released label stays unused. Default: 1h.',
+  ),
 });
 
 const link = section({
@@ -156,7 +159,10 @@ const peer = section({
   adjacencies: optional(list(adjacency), 'The links under the session, each with a PeerAdj SID.'),
 });
 
-const peerSet = section({ name: required(name, '', 'The name, which owns the label.'), ...sid });
+const peerSet = section({
+  name: required(name, '', 'The name, under which the label is saved.'),
+  ...sid,
+});
 
 const exportFilter = section({
   sids: optional(list(choice(SID_KINDS)), 'The kinds of SID to send. Default: all.'),
@@ -176,7 +182,10 @@ const consumer = section({
   port: optional(number(1, 0xffff), 'The port to connect to. Default: 179.'),
   passive: optional(flag, 'True never connects, and waits for the consumer. Default: false.'),
   'local-address': optional(routable, 'The address to connect from.'),
-  'next-hop': optional(routable, "The routes' next hop. Default: the session's local address."),
+  'next-hop': optional(
+    routable,
+    "The routes' next hop. Default: the session's local address, or labeled-unicast.next-hop.",
+  ),
   'hold-time': optional(holdTime, "The hold time to offer. Default: the speaker's."),
   'allow-external': optional(flag, 'Must be true for a consumer in another AS.'),
   password: optional(
@@ -324,7 +333,7 @@ const http = section({
 
 export const fileSchema = section({
   router: required(router, { asn: 0, 'router-id': '' }, 'The egress router.'),
-  speaker: optional(speaker, "eped's own side of its BGP-LS sessions."),
+  speaker: optional(speaker, "eped's own side of its sessions with consumers."),
   labels: optional(labels, 'Where labels come from.'),
   peers: optional(list(peer), "The router's sessions that get segments."),
   'peer-sets': optional(list(peerSet), 'Groups of peers and links that share a PeerSet SID.'),

@@ -74,7 +74,7 @@ test.each(['eth0 table 7', 'a\nroute flush', '-force', '../all', '"a', 'a#', 'si
 
 test.each([
   ['eth0 faces the external peer a', { ...linux, ...peers({ name: 'a', interface: 'eth0' }) }],
-  ['turns on MPLS input nowhere', { dataplane: { driver: 'linux' } }],
+  ['turns on MPLS input only for lo', { dataplane: { driver: 'linux' } }],
   ['switches to no backup', peers({ backup: 'auto' })],
   ['no effect without dataplane.driver', { dataplane: { counters: true } }],
   [
