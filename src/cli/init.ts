@@ -37,7 +37,7 @@ export function addInit(eped: Command): void {
     .option(
       '--consumer <address>',
       'a controller or route reflector to connect to; may be repeated',
-      (text, earlier: Address[] = []) => [...earlier, parsed(routableAddress)(text)],
+      (text, earlier: Address[] | undefined) => [...(earlier ?? []), parsed(routableAddress)(text)],
     )
     .addOption(
       new Option('--router <kind>', "follow this router's sessions over BMP").choices(
