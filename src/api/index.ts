@@ -6,7 +6,8 @@ import type { Address } from '../wire/address.js';
 import type { SidKind } from '../wire/ls/peering-sid.js';
 import type { MessageType } from '../wire/message.js';
 import type { Relation } from '../wire/path-attribute.js';
-import type { BmpView } from './bmp.js';
+import type { RouteItem } from './routes.js';
+import type { BmpView, SessionView } from './bmp.js';
 import type { Time } from './time.js';
 
 export interface Traffic {
@@ -38,6 +39,8 @@ export interface ConsumerView {
   /** Routes that it has been sent, and changes that wait for its socket. */
   readonly routes: number;
   readonly pending: number;
+  /** Those of the file. One that the consumer did not offer is not `negotiated`. */
+  readonly families: readonly { family: string; negotiated: boolean; routes: number }[];
   readonly sessions: number;
   readonly sent: Traffic & { readonly announced: number; readonly withdrawn: number };
   readonly received: Traffic & { readonly nlris: number; readonly erroredUpdates: number };
@@ -61,13 +64,6 @@ export interface LabelView {
   readonly state: 'in-use' | 'resting';
   /** When a resting label may go to another owner. */
   readonly freeAt: Time | null;
-}
-
-/** Hex. `update` is the whole message, when the route is a consumer's. */
-export interface RouteBytes {
-  readonly nlri: string;
-  readonly attribute: string;
-  readonly update?: string;
 }
 
 export interface RouterView {
@@ -95,7 +91,9 @@ export interface StatusView {
   readonly ready: boolean;
   /** Why it is not ready. */
   readonly problems: readonly string[];
+  /** BGP-LS routes, and prefixes that have a labeled unicast route. */
   readonly routes: number;
+  readonly labeledRoutes: number;
   readonly segments: Readonly<Record<SidKind, { advertised: number; withheld: number }>>;
   readonly consumers: { readonly configured: number; readonly established: number };
   readonly labels: {
@@ -135,7 +133,8 @@ export interface Resources {
   peers: readonly PeerView[];
   consumers: readonly ConsumerView[];
   labels: readonly LabelView[];
-  routes: readonly RouteBytes[];
+  routes: readonly RouteItem[];
+  sessions: readonly SessionView[];
   forwarding: readonly ForwardingView[];
 }
 

@@ -1,4 +1,5 @@
 /** The state machine's vocabulary: what it knows, what it is told, and what it asks for. */
+import type { Family } from '../wire/family.js';
 import type { Message } from '../wire/message.js';
 import type { Notification, ProtocolError } from '../wire/notification.js';
 import type { Update } from '../wire/update-decoder.js';
@@ -80,6 +81,6 @@ export type Action =
   | { readonly type: 'up'; readonly id: ConnectionId; readonly negotiated: Negotiated }
   | { readonly type: 'down' }
   | { readonly type: 'update'; readonly update: Update; readonly message: Message }
-  | { readonly type: 'refresh' }
+  | { readonly type: 'refresh'; readonly family: Family }
   | { readonly type: 'writable' }
   | { readonly type: 'report'; readonly report: Report };

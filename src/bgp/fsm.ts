@@ -8,7 +8,7 @@
  * back is never turned away. Every connection has a timer that ends it unless it makes progress.
  */
 import { TIMED_OUT } from '../platform/socket-errors.js';
-import { decodeRouteRefresh, isBgpLs } from '../wire/family.js';
+import { decodeRouteRefresh, includesFamily } from '../wire/family.js';
 import { TYPE_CODES, type Message } from '../wire/message.js';
 import {
   decodeNotification,
@@ -62,7 +62,7 @@ export function step(
   return transition.result();
 }
 
-/** The scratch pad of one `step`. */
+/** Collects the new state and the actions of one `step`. */
 class Transition {
   readonly #settings: SessionSettings;
   readonly #before: State;
@@ -207,7 +207,11 @@ class Transition {
         this.#actions.push({ type: 'writable' });
         return;
       case 'lost':
-        return this.#fail(connection, event.reason);
+        if (connection.initiator === 'local' || connection.state !== 'OpenSent')
+          return this.#fail(connection, event.reason);
+        // A port scan or a health check is no failure of the session.
+        this.#close(connection);
+        return this.#because('a connection ended before it sent an OPEN');
     }
   }
 
@@ -243,6 +247,9 @@ class Transition {
       const winner = collisionWinner(this.#settings, negotiated);
       if (rival.state === 'Established' || connection.initiator !== winner) {
         this.#close(connection, COLLISION);
+        // With no hold timer, only a reset in answer to a message can show that the rival is dead.
+        if (rival.state === 'Established' && rival.negotiated.holdTime === 0)
+          this.#sendKeepalive(rival.id, rival.negotiated);
         return this.#because('closed a second connection after a collision');
       }
       this.#close(rival, COLLISION);
@@ -270,9 +277,11 @@ class Transition {
     if (message.type === 'UPDATE') {
       const update = decodeUpdate(message.body, negotiated);
       this.#actions.push({ type: 'update', update, message });
-    } else if (message.type === 'ROUTE-REFRESH' && isBgpLs(decodeRouteRefresh(message.body))) {
-      // RFC 2918 section 4: one for another family is ignored.
-      this.#actions.push({ type: 'refresh' });
+    } else if (message.type === 'ROUTE-REFRESH') {
+      // RFC 2918 section 4: one for a family that was not negotiated is ignored.
+      const family = decodeRouteRefresh(message.body);
+      if (includesFamily(negotiated.families, family))
+        this.#actions.push({ type: 'refresh', family });
     }
   }
 

@@ -1,6 +1,6 @@
 /** The OPEN that we send, and the judgement of the one we receive. */
 import type { Address } from '../wire/address.js';
-import { BGP_LS, isBgpLs } from '../wire/family.js';
+import { describeFamily, includesFamily, isBgpLs, type Family } from '../wire/family.js';
 import { encodeMessage } from '../wire/message.js';
 import { Errors, ProtocolError } from '../wire/notification.js';
 import {
@@ -23,6 +23,8 @@ export interface SessionSettings {
   readonly remoteAs: number | undefined;
   /** The peer is in another Member-AS of our confederation. */
   readonly confederation: boolean;
+  /** The address families to offer. */
+  readonly families: readonly Family[];
   /** Never dial. */
   readonly passive: boolean;
   /** In seconds, as on the wire. */
@@ -32,11 +34,14 @@ export interface SessionSettings {
   readonly connectRetryMs: number;
   /** In seconds. Set to offer graceful restart. */
   readonly restartTime?: number;
+  /** The routes of the last run still forward as they did: graceful restart's F bit. */
+  readonly forwardingPreserved?: boolean;
   /** The peer drops packets that do not leave with TTL 255. */
   readonly gtsm?: boolean;
 }
 
 export interface Negotiated extends SessionTraits {
+  readonly families: readonly Family[];
   readonly remoteAs: number;
   readonly remoteId: Address;
   /** In seconds; 0 turns KEEPALIVEs off. */
@@ -47,19 +52,20 @@ export interface Negotiated extends SessionTraits {
   readonly capabilities: readonly Capability[];
 }
 
-const BGP_LS_CAPABILITY: Capability = { kind: 'multiprotocol', family: BGP_LS };
+const multiprotocol = (family: Family): Capability => ({ kind: 'multiprotocol', family });
 
 /** `restarted` says that this process has had no session with the peer yet. */
 export function ourOpen(settings: SessionSettings, restarted: boolean): Buffer {
   const { localAs, routerId, holdTime, restartTime: time } = settings;
-  // The labels and their forwarding entries outlast the process.
-  const families = [{ ...BGP_LS, forwarding: true }];
+  // After a session with this process, the peer holds no route of an earlier run.
+  const forwarding = !restarted || (settings.forwardingPreserved ?? false);
+  const families = settings.families.map((family) => ({ ...family, forwarding }));
   const open: Open = {
     myAs: toTwoOctetAs(localAs),
     holdTime,
     bgpId: routerId,
     capabilities: [
-      BGP_LS_CAPABILITY,
+      ...settings.families.map(multiprotocol),
       { kind: 'route-refresh' },
       ...(time === undefined
         ? []
@@ -91,16 +97,20 @@ export function negotiate(settings: SessionSettings, open: Open): Negotiated {
     const reason = `the peer's hold time of ${open.holdTime}s is neither 0 nor at least 3s`;
     throw new ProtocolError(Errors.unacceptableHoldTime, reason);
   }
-  if (!open.capabilities.some((c) => c.kind === 'multiprotocol' && isBgpLs(c.family))) {
+  const offered = open.capabilities.flatMap((c) => (c.kind === 'multiprotocol' ? c.family : []));
+  const families = settings.families.filter((family) => includesFamily(offered, family));
+  if (families.length === 0) {
     throw new ProtocolError(
       Errors.unsupportedCapability,
-      'the peer does not offer BGP-LS; enable the link-state address family ' +
-        '(AFI 16388, SAFI 71) for this neighbour on it',
-      // RFC 5492 section 5: the data is the capability that we miss.
-      encode((w) => writeCapability(w, BGP_LS_CAPABILITY)),
+      explainMissing(settings.families),
+      // RFC 5492 section 5: the data is the capabilities that we miss.
+      encode((w) =>
+        settings.families.forEach((family) => writeCapability(w, multiprotocol(family))),
+      ),
     );
   }
   return {
+    families,
     remoteAs,
     remoteId: open.bgpId,
     relation: internal ? 'internal' : settings.confederation ? 'confederation' : 'external',
@@ -111,4 +121,15 @@ export function negotiate(settings: SessionSettings, open: Open): Negotiated {
       open.capabilities.some(({ kind }) => kind === 'graceful-restart'),
     capabilities: open.capabilities,
   };
+}
+
+/** What to do about families that the peer's OPEN lacks. */
+export function explainMissing(families: readonly Family[]): string {
+  const setting = (family: Family): string =>
+    `the ${isBgpLs(family) ? 'link-state' : describeFamily(family)} address family ` +
+    `(AFI ${family.afi}, SAFI ${family.safi})`;
+  return (
+    `the peer does not offer ${families.map(describeFamily).join(' or ')}; ` +
+    `enable ${families.map(setting).join(' or ')} for this neighbour on it`
+  );
 }

@@ -1,204 +1,207 @@
 /**
- * One session's Adj-RIB-Out, and what has yet to be sent to make it right.
+ * What one session has yet to be sent of one address family.
  *
- * Changes replace each other while they wait, so there is at most one pending entry per route,
- * and UPDATEs are framed only as fast as the socket takes them. A slow peer therefore costs two
- * tables of references and one batch of bytes, however much changes meanwhile.
- *
- * A first table takes a short cut: its UPDATEs are framed once, and shared. If anything changes
- * before they are all sent, the rest join the queue like any other.
+ * An outbox keeps no Adj-RIB-Out. It walks the route table once, and from then on holds only how the
+ * peer's routes differ from the table's: at most one change for each route, however often that
+ * changes. UPDATEs are encoded only as fast as the socket takes them, so a slow peer costs little
+ * memory and delays no other.
  */
-import {
-  MAX_WITHDRAWN_LENGTH,
-  writeAnnouncement,
-  writeEndOfRib,
-  writeWithdrawal,
-  type Envelope,
-} from '../wire/update-encoder.js';
-import { MAX_MESSAGE_LENGTH } from '../wire/message.js';
-import { Writer } from '../wire/writer.js';
-import { AdjRibOut } from './adj-rib-out.js';
-import { BATCH_OCTETS, type FramedTable } from './framed-table.js';
-import type { Route } from './route.js';
+import type { TokenBucket } from '../platform/token-bucket.js';
+import type { Route, UpdateEncoder } from '../wire/update-encoder.js';
+import { Writer, type Octets } from '../wire/writer.js';
+import { PAGE_SLOTS, type Batch, type Entry, type RouteTable } from './route-table.js';
 import type { Channel } from './session.js';
-import { TokenBucket } from '../platform/token-bucket.js';
 
-export interface NlriCounts {
-  announced: number;
-  withdrawn: number;
+export interface ExportPolicy<E, R extends Route> {
+  /** Policies with the same id, and their encoders, make the same bytes of every entry. */
+  readonly id: string;
+  /** The route that this peer gets for the entry, if any. */
+  readonly apply: (entry: E) => R | undefined;
 }
 
-/** Holds End-of-RIB's place in the queue. No NLRI is empty. */
-const END_OF_RIB: Route = { key: '', nlri: Buffer.alloc(0), attribute: Buffer.alloc(0) };
-
-/** A first table, and how far through it the session is. */
-interface Dump {
-  readonly table: FramedTable;
-  batches: number;
-  left: number;
+/** What the outboxes of one session share. */
+export interface Outlet {
+  readonly channel: Pick<Channel, 'blocked' | 'sendUpdates'>;
+  /** NLRIs that have been sent. */
+  readonly counts: { announced: number; withdrawn: number };
+  /** Limits the NLRIs a second. */
+  bucket?: TokenBucket;
 }
 
-export class Outbox {
-  readonly #channel: Pick<Channel, 'blocked' | 'sendUpdates'>;
-  readonly #envelope: Envelope;
-  readonly #counts: NlriCounts;
-  readonly #withdrawals = new Map<string, Route>();
-  #announcements = new Map<string, Route>();
-  /** During a dump, it runs ahead by what is left of that. */
-  #sent = new AdjRibOut();
-  #dump: Dump | undefined;
-  #refreshWanted = false;
-  #refreshing = false;
-  #bucket: TokenBucket | undefined;
+interface Change<R> {
+  readonly has: R | undefined;
+  readonly wants: R;
+}
+
+/** Holds End-of-RIB's place among the announcements. No NLRI is empty. */
+const END_OF_RIB = '';
+
+export class Outbox<E extends Entry, R extends Route = Route> {
+  readonly encoder: UpdateEncoder;
+  readonly #outlet: Outlet;
+  readonly #table: RouteTable<E>;
+  readonly #currentPolicy: () => ExportPolicy<E, R>;
+  #policy: ExportPolicy<E, R>;
+  /** Each with the route that the peer has. */
+  readonly #withdrawals = new Map<Octets, R>();
+  readonly #announcements = new Map<Octets, Change<R> | undefined>();
+  /** The next slot of the walk, while there is one. */
+  #cursor: number | undefined = 0;
+  /** The peer has been sent the slots below this one. A change above it waits for the walk. */
+  #walked = 0;
+  #sentCount = 0;
+  #endOfRibIsDue = true;
+  #refreshIsDue = false;
   #cancelWait: (() => void) | undefined;
 
   constructor(
-    channel: Pick<Channel, 'blocked' | 'sendUpdates'>,
-    envelope: Envelope,
-    counts: NlriCounts,
+    outlet: Outlet,
+    table: RouteTable<E>,
+    encoder: UpdateEncoder,
+    currentPolicy: () => ExportPolicy<E, R>,
   ) {
-    this.#channel = channel;
-    this.#envelope = envelope;
-    this.#counts = counts;
+    this.#outlet = outlet;
+    this.#table = table;
+    this.encoder = encoder;
+    this.#currentPolicy = currentPolicy;
+    this.#policy = currentPolicy();
+    table.listeners.add(this.#tableChanged);
   }
 
+  /** How many routes the peer has. */
   get sentCount(): number {
-    return this.#sent.size - (this.#dump?.left ?? 0);
+    return this.#sentCount;
   }
 
+  /** How many changes wait to be sent. */
   get pending(): number {
-    return this.#announcements.size + this.#withdrawals.size + (this.#dump?.left ?? 0);
+    const ahead = this.#cursor === undefined ? 0 : this.#routesIn(this.#cursor, Infinity).length;
+    return this.#announcements.size + this.#withdrawals.size + ahead;
   }
 
-  /** The routes that the peer has been sent. */
-  sentRoutes(): Route[] {
-    return [...this.#sent.values()].slice(0, this.sentCount);
+  /** The routes that the peer has. */
+  sentRoutes(): R[] {
+    const sent = this.#routesIn(0, this.#walked).flatMap((route) => {
+      const change = this.#announcements.get(route.key);
+      return change ? (change.has ?? []) : route;
+    });
+    return [...sent, ...this.#withdrawals.values()];
   }
 
-  /** Before anything else is queued. */
-  load(table: FramedTable): void {
-    this.#sent = new AdjRibOut(table.routes);
-    if (this.#sent.size > 0) this.#dump = { table, batches: 0, left: this.#sent.size };
+  /** Queues whatever `currentPolicy` now treats differently. */
+  reapplyPolicy(): void {
+    const old = this.#policy;
+    this.#policy = this.#currentPolicy();
+    if (this.#policy.id === old.id) return;
+    for (const entry of this.#table.slots.slice(0, this.#walked)) {
+      if (entry) this.#queue(entry.key, old.apply(entry), this.#policy.apply(entry));
+    }
   }
 
-  /** In NLRIs a second, with bursts of a tenth of that. */
-  limitRate(rate: number | undefined): void {
-    this.#bucket = rate === undefined ? undefined : new TokenBucket(rate, Math.ceil(rate / 10));
-  }
-
-  announce(route: Route): void {
-    this.#queueDump();
-    this.#withdrawals.delete(route.key);
-    const known = this.#sent.get(route.key)?.attribute.equals(route.attribute) ?? false;
-    if (known && !this.#refreshing) this.#announcements.delete(route.key);
-    else this.#announcements.set(route.key, route);
-  }
-
-  withdraw(key: string): void {
-    this.#queueDump();
-    this.#announcements.delete(key);
-    const sent = this.#sent.get(key);
-    if (sent) this.#withdrawals.set(key, sent);
-  }
-
-  /** Follows everything announced so far. */
-  endOfRib(): void {
-    this.#announcements.set(END_OF_RIB.key, END_OF_RIB);
-  }
-
-  /** Sends the table again in a later turn, once the queue is empty: a flood counts as one. */
+  /** Sends the table again (RFC 2918), starting in a later turn, so that a flood counts as one. */
   refresh(): void {
-    this.#refreshWanted = true;
+    this.#refreshIsDue = true;
     if (!this.#cancelWait) this.#flushLater();
   }
 
-  /** Sends what the socket and the rate allow now, and arranges to go on. */
+  /** Sends one batch if the socket and the rate allow, and arranges to go on. */
   flush(): void {
-    if (this.#cancelWait || this.#channel.blocked()) return;
-    if (this.pending === 0) this.#startRefresh();
-    if (this.pending === 0) return;
-    if (this.#bucket) this.#queueDump();
-    if (this.#dump) this.#sendDump(this.#dump);
-    else this.#sendBatch(this.#bucket?.available() ?? Infinity);
-    if (this.pending === 0) this.#refreshing = false;
-    if (this.pending > 0 || this.#refreshWanted) this.#flushLater();
+    if (this.#cancelWait || !this.#hasWork() || this.#outlet.channel.blocked()) return;
+    const { bucket, channel } = this.#outlet;
+    const allowance = Math.min(bucket?.available() ?? Infinity, PAGE_SLOTS);
+    const batch = this.#hasChanges() ? this.#takeChanges(allowance) : this.#walk(allowance);
+    bucket?.take(batch.routes);
+    if (batch.messages > 0) channel.sendUpdates(batch.bytes, batch.messages);
+    if (this.#hasWork()) this.#flushLater();
   }
 
   close(): void {
+    this.#table.listeners.delete(this.#tableChanged);
     this.#cancelWait?.();
   }
 
-  #startRefresh(): void {
-    this.#refreshing = this.#refreshWanted;
-    this.#refreshWanted = false;
-    if (!this.#refreshing) return;
-    for (const route of this.#sent.values()) this.#announcements.set(route.key, route);
+  readonly #tableChanged = (slot: number, before?: E, after?: E): void => {
+    const entry = after ?? before;
+    if (!entry || slot >= this.#walked) return;
+    const { apply } = this.#policy;
+    this.#queue(entry.key, before && apply(before), after && apply(after));
+  };
+
+  /** `was` is what the peer has, unless an earlier change is still waiting. */
+  #queue(key: Octets, was: R | undefined, wants: R | undefined): void {
+    const waiting = this.#announcements.get(key);
+    const has = waiting ? waiting.has : (this.#withdrawals.get(key) ?? was);
+    const isKnown = has?.nlri === wants?.nlri && has?.attributes === wants?.attributes;
+    if (wants && !isKnown) this.#announcements.set(key, { has, wants });
+    else this.#announcements.delete(key);
+    if (has && !wants) this.#withdrawals.set(key, has);
+    else this.#withdrawals.delete(key);
   }
 
-  #sendDump(dump: Dump): void {
-    const { bytes, count } = dump.table.batch(dump.batches++);
-    dump.left -= count;
-    this.#counts.announced += count;
-    if (dump.left === 0) {
-      this.#dump = undefined;
-      // After the table has left, and before a withdrawal has to wait for it.
-      setTimeout(() => dump.table.routes.index()).unref();
+  #hasChanges(): boolean {
+    if (this.#endOfRibIsDue && this.#table.isComplete && this.#walked === Infinity) {
+      this.#endOfRibIsDue = false;
+      this.#announcements.set(END_OF_RIB, undefined);
     }
-    this.#channel.sendUpdates(bytes, count);
+    return this.#withdrawals.size + this.#announcements.size > 0;
   }
 
-  #queueDump(): void {
-    if (!this.#dump) return;
-    const left = this.#dump.table.routes.list
-      .slice(-this.#dump.left)
-      .map((route) => [route.key, route] as const);
-    this.#dump = undefined;
-    for (const [key] of left) this.#sent.delete(key);
-    this.#announcements = new Map([...left, ...this.#announcements]);
+  #hasWork(): boolean {
+    return this.#hasChanges() || this.#cursor !== undefined || this.#refreshIsDue;
   }
 
-  #sendBatch(allowance: number): void {
-    // A single change is the common case, and should not pay for a whole batch's buffer.
-    const w = new Writer(Math.min(256 * this.pending, BATCH_OCTETS + MAX_MESSAGE_LENGTH));
-    let messages = 0;
-    let nlris = 0;
-    // Withdrawals go first: a stale route loses traffic, while a late one only waits.
-    while (this.#withdrawals.size > 0 && nlris < allowance && w.length < BATCH_OCTETS) {
-      const withdrawn = this.#takeWithdrawals(allowance - nlris);
-      writeWithdrawal(w, withdrawn);
-      nlris += withdrawn.length;
-      messages++;
-    }
-    for (const route of this.#announcements.values()) {
-      if (nlris >= allowance || w.length >= BATCH_OCTETS) break;
-      this.#announcements.delete(route.key);
-      messages++;
-      if (route === END_OF_RIB) {
-        writeEndOfRib(w);
-        continue;
-      }
-      writeAnnouncement(w, this.#envelope, route.nlri, route.attribute);
-      this.#sent.set(route);
-      this.#counts.announced++;
-      nlris++;
-    }
-    this.#bucket?.take(nlris);
-    if (messages > 0) this.#channel.sendUpdates(w.finish(), messages);
-  }
-
-  /** As many as fit in one UPDATE. */
-  #takeWithdrawals(most: number): Buffer[] {
-    const taken: Buffer[] = [];
-    let room = MAX_WITHDRAWN_LENGTH;
-    for (const { key, nlri } of this.#withdrawals.values()) {
-      room -= nlri.length;
-      if (room < 0 || taken.length === most) break;
-      taken.push(nlri);
+  /** Withdrawals go first: a stale route loses traffic, while a late one only waits. */
+  #takeChanges(allowance: number): Batch {
+    const withdrawn: Octets[] = [];
+    for (const key of this.#withdrawals.keys()) {
+      if (withdrawn.length === allowance) break;
       this.#withdrawals.delete(key);
-      this.#sent.delete(key);
+      withdrawn.push(key);
     }
-    this.#counts.withdrawn += taken.length;
-    return taken;
+    const announced: R[] = [];
+    let endOfRib = false;
+    for (const [key, change] of this.#announcements) {
+      if (endOfRib || withdrawn.length + announced.length === allowance) break;
+      this.#announcements.delete(key);
+      if (change) announced.push(change.wants);
+      else endOfRib = true;
+      if (change && !change.has) this.#sentCount++;
+    }
+    this.#sentCount -= withdrawn.length;
+    this.#outlet.counts.withdrawn += withdrawn.length;
+    this.#outlet.counts.announced += announced.length;
+    return this.#encode(withdrawn, announced, endOfRib);
+  }
+
+  /** Goes on to the end of the page, or as far as the rate allows. */
+  #walk(allowance: number): Batch {
+    if (this.#cursor === undefined) this.#refreshIsDue = false;
+    const start = this.#cursor ?? 0;
+    const page = Math.floor(start / PAGE_SLOTS);
+    const end = Math.min(start + allowance, (page + 1) * PAGE_SLOTS);
+    const encode = (): Batch => this.#encode([], this.#routesIn(start, end), false);
+    const batch =
+      end - start === PAGE_SLOTS ? this.#table.batch(page, this.#policy.id, encode) : encode();
+    this.#cursor = end < this.#table.slots.length ? end : undefined;
+    if (this.#walked !== Infinity) {
+      this.#walked = this.#cursor ?? Infinity;
+      this.#sentCount += batch.routes;
+    }
+    this.#outlet.counts.announced += batch.routes;
+    return batch;
+  }
+
+  #routesIn(start: number, end: number): R[] {
+    const routes = this.#table.slots.slice(start, end).map((it) => it && this.#policy.apply(it));
+    return routes.filter((route) => route !== undefined);
+  }
+
+  #encode(withdrawn: readonly Octets[], announced: readonly R[], endOfRib: boolean): Batch {
+    const routes = withdrawn.length + announced.length;
+    const w = new Writer(160 * (routes + 1));
+    const messages = this.encoder.withdraw(w, withdrawn) + this.encoder.announce(w, announced);
+    if (endOfRib) this.encoder.endOfRib(w);
+    return { bytes: w.finish(), messages: messages + Number(endOfRib), routes };
   }
 
   #flushLater(): void {
@@ -206,7 +209,7 @@ export class Outbox {
       this.#cancelWait = undefined;
       this.flush();
     };
-    const wait = this.#bucket?.wait() ?? 0;
+    const wait = this.#outlet.bucket?.wait() ?? 0;
     if (wait > 0) {
       const timeout = setTimeout(resume, wait);
       this.#cancelWait = () => clearTimeout(timeout);

@@ -1,6 +1,7 @@
 /** Runs the state machine for one peer, with real sockets and timers. It knows nothing of routes. */
 import type { Socket } from 'node:net';
 import type { Address } from '../wire/address.js';
+import type { Family } from '../wire/family.js';
 import { encodeMessage, type Message } from '../wire/message.js';
 import { decodeNotification, writeNotification, type Notification } from '../wire/notification.js';
 import type { Update } from '../wire/update-decoder.js';
@@ -34,7 +35,7 @@ export interface SessionHandler {
   up(channel: Channel): void;
   down(): void;
   update(update: Update, message: Message): void;
-  refresh?(): void;
+  refresh?(family: Family): void;
   writable?(): void;
 }
 
@@ -130,7 +131,7 @@ export class Session {
       case 'update':
         return this.#handler.update(action.update, action.message);
       case 'refresh':
-        return this.#handler.refresh?.();
+        return this.#handler.refresh?.(action.family);
       case 'writable':
         return this.#handler.writable?.();
       case 'report':

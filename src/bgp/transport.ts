@@ -8,8 +8,6 @@ import type { ConnectionEvent, ConnectionId } from './fsm-types.js';
 
 /** How long a last NOTIFICATION gets to leave. */
 const LINGER_MS = 1000;
-/** TCP keepalive finds a dead peer when the hold time is 0, or long. */
-const IDLE_PROBE_MS = 30_000;
 
 export class Transport {
   /** Resolves once the socket is gone. */
@@ -34,7 +32,8 @@ export class Transport {
     this.#emit = emit;
     this.closed = new Promise((resolve) => socket.once('close', () => resolve()));
     const lost = (reason: string): void => emit({ type: 'lost', id, reason });
-    socket.setNoDelay(true).setKeepAlive(true, IDLE_PROBE_MS);
+    // No TCP keepalive: it would end the session before the hold time that the two ends agreed on.
+    socket.setNoDelay(true);
     socket.on('connect', () => emit({ type: 'connected', id }));
     socket.on('data', (chunk) => this.#read(chunk));
     socket.on('error', (error) => lost(describeSocketError(error)));

@@ -1,10 +1,9 @@
 import { loadConfig } from '../config/load.js';
 import { formatProblem } from '../config/problem.js';
-import { loadDrains } from '../peers/drains.js';
-import { openBooks, LabelManager } from '../labels/label-manager.js';
-import { requestsOf, withDiscovered } from '../labels/requests.js';
-import { Discovery, foundIn } from '../peers/discovery.js';
-import { listPeers, listSets } from '../control/views/peers.js';
+import { listPeers, listSets, peerEntries } from '../control/views/peers.js';
+import { forwardingWarnings } from '../forwarding/warnings.js';
+import { LabelManager, openStores } from '../labels/label-manager.js';
+import { Drains } from '../peers/drains.js';
 import { PeerTable } from '../peers/peer-table.js';
 import { Topology } from '../routes/topology.js';
 import type { ConfigOptions, JsonOptions } from './options.js';
@@ -14,28 +13,27 @@ import { segmentTable } from './segment-table.js';
 /** Takes the daemon's own way from file to routes, with a copy of its labels that is never saved. */
 export async function check(options: ConfigOptions & JsonOptions): Promise<void> {
   const config = await loadConfig(options.config);
-  const unheard = { changed: () => undefined, trouble: () => undefined };
-  const registry = new LabelManager(
-    await openBooks(options.stateDir, { rehearsal: true }),
-    config,
-    unheard,
-  );
-  const discovery = new Discovery(config, foundIn(registry.labels.bindings, Date.now()));
-  const allocation = registry.plan(
-    withDiscovered(requestsOf(config), discovery.requests(false), config),
-    config,
-  );
+  const stores = await openStores(options.stateDir, { readOnly: true });
+  const labels = new LabelManager(stores, config, {
+    changed: () => undefined,
+    trouble: () => undefined,
+  });
+  const drains = await Drains.load(options.stateDir);
+  const peerTable = new PeerTable(config, drains, labels.discoveredPeers(Date.now()));
+  const allocation = labels.plan(config, peerTable.discovery.all);
   allocation.adopt();
-  await registry.close();
+  await labels.close();
 
-  const topology = new Topology(registry);
-  topology.configure(config, new PeerTable(config, await loadDrains(options.stateDir)));
-  const peers = listPeers(topology);
+  const topology = new Topology(config, labels);
+  topology.configure(config, labels);
+  topology.update(peerTable.resolve(peerTable.addresses()));
+  const peers = listPeers(topology, peerEntries({ peers: peerTable, topology }));
   const peerSets = listSets(topology, peers);
   const routes = topology.routes.size;
   const warnings = [
     ...config.warnings.map((warning) => formatProblem(config.file, warning)),
     ...allocation.warnings(),
+    ...forwardingWarnings(config),
   ];
 
   if (options.json) {

@@ -1,6 +1,7 @@
 import { loadConfigAside } from '../config/load-aside.js';
 import { ConfigError } from '../config/problem.js';
 import { Daemon } from '../daemon/daemon.js';
+import { LogOutput } from '../platform/log-output.js';
 import { createLog } from '../platform/log.js';
 import { Failure } from '../platform/failure.js';
 import type { ConfigOptions } from './options.js';
@@ -12,7 +13,8 @@ export interface RunOptions extends ConfigOptions {
 
 export async function run({ config: file, stateDir, logLevel }: RunOptions): Promise<void> {
   const stopping = stopSignal();
-  const log = createLog(logLevel);
+  const output = new LogOutput();
+  const log = createLog(logLevel, output);
   const starting = loadConfigAside(file).then((config) => Daemon.start(config, stateDir, log));
 
   // Listened for from the first moment, since by default SIGHUP kills.
@@ -30,6 +32,5 @@ export async function run({ config: file, stateDir, logLevel }: RunOptions): Pro
   void stopping.then((signal) => daemon.stop(`stopping on ${signal}`));
   await daemon.stopped;
   log.info('stopped');
-  // Lines that a stalled reader never takes must not keep the process.
-  setTimeout(() => process.exit(), 1000).unref();
+  output.exitSoon();
 }

@@ -8,6 +8,7 @@ import { entriesFor, forwardingText, type ForwardingFormat } from './show/forwar
 import { labelsText } from './show/labels.js';
 import { peerDetail, peersText } from './show/peers.js';
 import { hexText, viewRoute } from './show/routes.js';
+import { sessionsText } from './show/sessions.js';
 import { statusText } from './show/status.js';
 import { topologyText, type TopologyFormat } from './show/topology.js';
 
@@ -69,7 +70,8 @@ export function addShow(eped: Command): void {
     .option('--hex', 'the bytes')
     .action(
       async (options: JsonOptions & { consumer?: string; hex?: boolean }, command: Command) => {
-        const routes = await (await daemonOf(command)).get('routes', options.consumer);
+        const all = await (await daemonOf(command)).get('routes', options.consumer);
+        const routes = all.filter((route) => route.family === 'bgp-ls');
         if (options.hex) answer(routes, options, hexText);
         else answer(routes.map(viewRoute), options, routeTable);
       },
@@ -115,6 +117,14 @@ export function addShow(eped: Command): void {
       const topology = await (await daemonOf(command)).get('topology');
       answer(topology, options, () => topologyText(topology, options.format));
     });
+
+  topic(
+    'sessions',
+    'every session that the router reports over BMP, and why it has no segment',
+    'eped show sessions',
+  ).action(async (options: JsonOptions, command: Command) => {
+    answer(await (await daemonOf(command)).get('sessions'), options, sessionsText);
+  });
 
   topic('status', 'the daemon at a glance', 'eped show status').action(
     async (options: JsonOptions, command: Command) => {

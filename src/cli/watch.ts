@@ -4,7 +4,7 @@ import type { Report } from '../bgp/fsm-types.js';
 import { Session } from '../bgp/session.js';
 import { Failure } from '../platform/failure.js';
 import { familyOf, formatEndpoint, parseAddress, type Address } from '../wire/address.js';
-import { isBgpLs } from '../wire/family.js';
+import { BGP_LS, isBgpLs } from '../wire/family.js';
 import { Errors, withCommunication } from '../wire/notification.js';
 import type { Update } from '../wire/update-decoder.js';
 import { routeLine, routeTable } from './explain/route-text.js';
@@ -84,6 +84,7 @@ class Watcher {
       routerId: options.routerId,
       remoteAs: undefined,
       confederation: false,
+      families: [BGP_LS],
       passive: false,
       holdTime: 90,
       sendHoldMs: undefined,

@@ -1,21 +1,7 @@
 /** BGP communities as operators type them. */
-import type { Community } from './config.js';
+import { type Community, WELL_KNOWN } from '../wire/community.js';
 import { quote } from './problem.js';
 import { BadValue, integer, MAX_U32 } from './values.js';
-
-export const NO_EXPORT = 0xffff_ff01;
-export const NO_ADVERTISE = 0xffff_ff02;
-export const NO_EXPORT_SUBCONFED = 0xffff_ff03;
-
-/** RFC 1997, RFC 3765 and RFC 8326. FRR and Cisco call NO_EXPORT_SUBCONFED "local-AS". */
-const WELL_KNOWN = new Map([
-  ['no-export', NO_EXPORT],
-  ['no-advertise', NO_ADVERTISE],
-  ['no-export-subconfed', NO_EXPORT_SUBCONFED],
-  ['local-as', NO_EXPORT_SUBCONFED],
-  ['no-peer', 0xffff_ff04],
-  ['graceful-shutdown', 0xffff_0000],
-]);
 
 const [u16, u32] = [integer(0, 0xffff), integer(0, MAX_U32)];
 

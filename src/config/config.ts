@@ -1,5 +1,6 @@
 /** A checked configuration with its defaults filled in. Plain data, so it can pass between processes. */
 import type { Address, Endpoint, Prefix } from '../wire/address.js';
+import type { Community } from '../wire/community.js';
 import type { LabelBlock, LinkAttributes } from '../wire/ls/attribute.js';
 import type { SidKind } from '../wire/ls/peering-sid.js';
 import type { Place, Problem } from './problem.js';
@@ -187,9 +188,6 @@ export interface Srv6Config {
   readonly blockLength: number;
   readonly decapsulate: boolean;
 }
-
-/** A standard community as its 32 bits (RFC 1997), or a large one (RFC 8092). */
-export type Community = number | readonly [number, number, number];
 
 export interface LabeledUnicastConfig {
   /** The egress router's loopbacks: at most one for each IP version. */

@@ -18,7 +18,8 @@ import type {
   SpeakerConfig,
 } from './config.js';
 import { FAMILIES } from './config.js';
-import { NO_EXPORT, withoutRepeats } from './community.js';
+import { withoutRepeats } from './community.js';
+import { NO_EXPORT } from '../wire/community.js';
 import { resolveSteering } from './steering.js';
 import {
   backupResolver,

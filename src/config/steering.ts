@@ -1,6 +1,7 @@
 /** Steering rules: their names resolved, their prefixes read, and the checks on both. */
 import { familyOf, prefixMatcher, type Prefix } from '../wire/address.js';
-import { NO_ADVERTISE, NO_EXPORT, NO_EXPORT_SUBCONFED, withoutRepeats } from './community.js';
+import { withoutRepeats } from './community.js';
+import { NO_ADVERTISE, NO_EXPORT, NO_EXPORT_SUBCONFED } from '../wire/community.js';
 import type { Config, ConsumerConfig, ExportConfig, PeerPattern, SteeringRule } from './config.js';
 import { listedTwice, nameUsed, type Findings } from './findings.js';
 import { PrefixLists, type Listed, type RuleEntry } from './prefix-lists.js';

@@ -1,18 +1,17 @@
 /** What each request of the control API does. */
-import type { Route } from '../bgp/route.js';
-import { Refusal, Status, type Api, type LabelView, type RouteBytes } from '../api/index.js';
+import { Refusal, Status, type Api, type LabelView } from '../api/index.js';
 import type { Snapshot } from './metrics.js';
 import type { ForwardingView } from '../api/forwarding.js';
 import { listPlanned } from '../forwarding/listing.js';
 import type { PeerView } from '../api/peers.js';
-import { listPeers, listSets } from './views/peers.js';
+import { listPeers, listSets, peerEntries, whyNoSegment } from './views/peers.js';
 import { peerKey } from '../peers/peer-table.js';
 import type { PeerEntry } from '../routes/topology.js';
 import { addressToBytes, formatEndpoint, parseAddress } from '../wire/address.js';
-import { writeAnnouncement } from '../wire/update-encoder.js';
-import { encode } from '../wire/writer.js';
 import type { Consumer } from '../speaker/consumer.js';
-import type { Daemon } from '../daemon/daemon.js';
+import type { Running } from './running.js';
+import { viewSessions } from './views/bmp.js';
+import { viewRoutes, viewSentRoutes } from './views/routes.js';
 import {
   currentBindings,
   viewConsumer,
@@ -21,27 +20,32 @@ import {
   viewStatus,
 } from './views/status.js';
 
-export function snapshot(daemon: Daemon): Snapshot {
+export function snapshot(daemon: Running): Snapshot {
   return {
     status: viewStatus(daemon),
     consumers: daemon.speaker.consumers.map(viewConsumer),
-    traffic: daemon.driver.dataplane?.counters(),
+    traffic: daemon.dataplane?.counters(),
   };
 }
 
-export function controlApi(daemon: Daemon): Api {
-  const { topology } = daemon.pipeline;
+export function controlApi(daemon: Running): Api {
+  const { topology } = daemon;
   return {
     GET: {
       status: () => viewStatus(daemon),
       topology: () => {
-        const peers = listPeers(topology);
+        const peers = listPeers(topology, peerEntries(daemon));
         return { router: viewRouter(daemon.config), peerSets: listSets(topology, peers), peers };
       },
       peers: (id) => listPeers(topology, findPeers(daemon, id)),
       consumers: (id) => findConsumers(daemon, id).map(viewConsumer),
       labels: (id) => findLabels(daemon, id),
-      routes: (id) => (id === undefined ? allRoutes(daemon) : sentRoutes(oneConsumer(daemon, id))),
+      routes: (id) =>
+        id === undefined ? viewRoutes(daemon) : viewSentRoutes(oneConsumer(daemon, id)),
+      sessions: () =>
+        daemon.station
+          ? viewSessions(daemon.station, (session) => whyNoSegment(daemon, session))
+          : [],
       forwarding: (id) => findForwarding(daemon, id),
     },
     POST: {
@@ -81,16 +85,16 @@ function pick<T>(
   return found;
 }
 
-function findPeers({ pipeline }: Daemon, id: string | undefined): readonly PeerEntry[] {
+function findPeers(daemon: Running, id: string | undefined): readonly PeerEntry[] {
   const namesOf = ({ peer }: PeerEntry): (string | null)[] => [
     peer.name ?? null,
     peer.address,
     peerKey(peer),
   ];
-  return pick(pipeline.topology.peers, id, namesOf, 'there is no peer');
+  return pick(peerEntries(daemon), id, namesOf, 'there is no peer');
 }
 
-function findConsumers({ speaker }: Daemon, id: string | undefined): readonly Consumer[] {
+function findConsumers({ speaker }: Running, id: string | undefined): readonly Consumer[] {
   const namesOf = ({ name, config }: Consumer): string[] => [
     name,
     config.address,
@@ -99,7 +103,7 @@ function findConsumers({ speaker }: Daemon, id: string | undefined): readonly Co
   return pick(speaker.consumers, id, namesOf, 'there is no consumer');
 }
 
-function oneConsumer(daemon: Daemon, id: string): Consumer {
+function oneConsumer(daemon: Running, id: string): Consumer {
   const found = findConsumers(daemon, id);
   const [only] = found;
   if (only && found.length === 1) return only;
@@ -127,13 +131,10 @@ function pickSids<T extends LabelView | ForwardingView>(
   );
 }
 
-function findLabels(
-  { pipeline: { registry }, config }: Daemon,
-  id: string | undefined,
-): readonly LabelView[] {
+function findLabels({ labels, config }: Running, id: string | undefined): readonly LabelView[] {
   const bindings = [
-    ...currentBindings(registry.labels, config),
-    ...currentBindings(registry.srv6Sids, config),
+    ...currentBindings(labels.labels, config),
+    ...currentBindings(labels.srv6Sids, config),
   ];
   return pickSids(
     bindings.map((binding) => viewLabel(binding, config)),
@@ -142,47 +143,28 @@ function findLabels(
 }
 
 async function findForwarding(
-  { driver, config, pipeline }: Daemon,
+  { dataplane, config, topology }: Running,
   id: string | undefined,
 ): Promise<readonly ForwardingView[]> {
-  return pickSids((await driver.dataplane?.list()) ?? listPlanned(config, pipeline.topology), id);
+  return pickSids((await dataplane?.list()) ?? listPlanned(config, topology), id);
 }
 
-const bytesOf = ({ nlri, attribute }: Route): RouteBytes => ({
-  nlri: nlri.toString('hex'),
-  attribute: attribute.toString('hex'),
-});
-
-function allRoutes({ pipeline }: Daemon): RouteBytes[] {
-  const routes: RouteBytes[] = [];
-  pipeline.topology.routes.forEach((route) => routes.push(bytesOf(route)));
-  return routes;
-}
-
-function sentRoutes({ established }: Consumer): RouteBytes[] {
-  if (!established) return [];
-  const { outbox, envelope } = established;
-  return outbox.sentRoutes().map((route) => ({
-    ...bytesOf(route),
-    update: encode((w) => writeAnnouncement(w, envelope, route.nlri, route.attribute)).toString(
-      'hex',
-    ),
-  }));
-}
-
-async function drain(daemon: Daemon, id: string, drained: boolean): Promise<readonly PeerView[]> {
+async function drain(daemon: Running, id: string, drained: boolean): Promise<readonly PeerView[]> {
   const address = parseAddress(id);
   // A drain outlasts its peer's removal, and must be undoable without the peer.
   const peers =
-    !drained && address !== undefined && daemon.isDrained(address)
+    !drained && address !== undefined && daemon.drains.has(address)
       ? [{ key: address, address }]
       : findPeers(daemon, id).map(({ peer }) => ({ key: peerKey(peer), address: peer.address }));
-  await daemon.setDrained(peers, drained);
-  await daemon.pipeline.settled();
-  const { topology } = daemon.pipeline;
+  for (const { key } of peers) daemon.drains.set(key, drained);
+  const addresses = [...new Set(peers.map(({ address }) => address))];
+  await daemon.drainsChanged(addresses);
+  const { topology } = daemon;
   const keys = new Set(peers.map(({ key }) => key));
   return listPeers(
     topology,
-    topology.peers.filter(({ peer }) => keys.has(peerKey(peer))),
+    addresses
+      .flatMap((address) => topology.at(address))
+      .filter(({ peer }) => keys.has(peerKey(peer))),
   );
 }

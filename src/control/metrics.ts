@@ -142,14 +142,14 @@ function addConsumers(scrape: Scrape, consumers: readonly ConsumerView[]): void 
   // RFC 9552 section 8.2.5.
   scrape.add(
     'nlris_sent_total',
-    'Link-State NLRIs sent.',
+    'NLRIs sent, of all families.',
     each(({ sent }, labels) =>
       by('action', { announce: sent.announced, withdraw: sent.withdrawn }, labels),
     ),
   );
   scrape.add(
     'nlris_received_total',
-    'Link-State NLRIs received and dropped.',
+    'NLRIs received and dropped.',
     value(({ received }) => received.nlris),
   );
   scrape.add(

@@ -1,42 +1,56 @@
-/** The running daemon: the only place that knows every part. */
-import { bind } from '../platform/listener.js';
+/** The running daemon: it wires the parts to the loop, and starts, reloads and stops them. */
+import type { ReloadResult, StatusView } from '../api/index.js';
+import type { Station } from '../bmp/station.js';
 import type { Config } from '../config/config.js';
 import { loadConfigAside } from '../config/load-aside.js';
-import { ConfigError } from '../config/problem.js';
-import type { ReloadResult, StatusView } from '../api/index.js';
-import { serveControl } from '../control/server.js';
-import { Failure } from '../platform/failure.js';
+import { ConfigError, formatProblem } from '../config/problem.js';
 import { controlApi, snapshot } from '../control/handlers.js';
-import { diffConfigs } from './config-diff.js';
-import { loadDrains, saveDrains } from '../peers/drains.js';
-import { Driver } from './driver.js';
-import { Follower } from './follower.js';
+import type { Endpoints, Running } from '../control/running.js';
+import { serveControl } from '../control/server.js';
+import { problemsOf } from '../control/views/status.js';
+import { forwardingWarnings } from '../forwarding/warnings.js';
+import { LabelManager, openStores, type LabelPlan, type Stores } from '../labels/label-manager.js';
+import type { Dataplane } from '../linux/dataplane.js';
+import { Drains } from '../peers/drains.js';
+import { PeerTable } from '../peers/peer-table.js';
+import { steadyNow } from '../platform/clock.js';
+import { Failure } from '../platform/failure.js';
+import { bind } from '../platform/listener.js';
 import { Listeners, type Staged } from '../platform/listeners.js';
 import type { Log } from '../platform/log.js';
-import { Pipeline } from './pipeline.js';
-import { openBooks } from '../labels/label-manager.js';
-import { Speaker } from '../speaker/speaker.js';
 import { claimStateDir } from '../platform/state-dir.js';
-import { problemsOf } from '../control/views/status.js';
+import { plural } from '../platform/words.js';
+import { LabeledTable } from '../routes/labeled.js';
+import { SegmentLog } from '../routes/segment-log.js';
+import { Topology } from '../routes/topology.js';
+import { Speaker } from '../speaker/speaker.js';
+import type { Address } from '../wire/address.js';
+import { diffConfigs, type ConfigDiff } from './config-diff.js';
+import { Loop, type Setup } from './loop.js';
+import { BmpService, DataplaneService } from './services.js';
 
 /** How many of a file's warnings are logged. `eped check` prints them all. */
 const MOST_WARNINGS = 50;
+const HOUR_MS = 3_600_000;
 
-export class Daemon {
+export class Daemon implements Running {
   readonly startedAt = Date.now();
   readonly stateDir: string;
+  readonly drains: Drains;
+  readonly labels: LabelManager;
+  readonly topology: Topology;
+  readonly labeled = { 4: new LabeledTable(), 6: new LabeledTable() };
   readonly speaker: Speaker;
-  readonly pipeline: Pipeline;
-  readonly follower: Follower;
-  readonly driver: Driver;
-  readonly monitor: Listeners;
-  readonly #drains: Set<string>;
+  lastReload: StatusView['lastReload'] = null;
+  readonly #loop: Loop;
+  readonly #bmp: BmpService;
+  readonly #forwarding: DataplaneService;
+  readonly #http: Listeners;
   readonly #log: Log;
-  /** Undone in reverse when the daemon stops. */
-  readonly #held: (() => void)[] = [];
-  #config: Config;
-  #lastReload: StatusView['lastReload'] = null;
-  /** Reloads, drains and the stop take turns. */
+  /** Called in reverse when the daemon stops. */
+  readonly #cleanups: (() => void)[] = [];
+  #absenceTimer: NodeJS.Timeout | undefined;
+  /** Reloads, the saving of drains and the stop take turns. */
   #turn: Promise<unknown> = Promise.resolve();
   #stopping: Promise<void> | undefined;
   #onStop: (stopping: Promise<void>) => void = () => undefined;
@@ -45,9 +59,9 @@ export class Daemon {
 
   static async start(config: Config, stateDir: string, log: Log): Promise<Daemon> {
     const unlock = await claimStateDir(stateDir);
-    const state = { books: await openBooks(stateDir), drains: await loadDrains(stateDir) };
-    const daemon = new Daemon(config, stateDir, state, log);
-    daemon.#held.push(unlock);
+    const stores = await openStores(stateDir);
+    const daemon = new Daemon(config, stateDir, stores, await Drains.load(stateDir), log);
+    daemon.#cleanups.push(unlock);
     try {
       await daemon.#inTurn(() => daemon.#start());
     } catch (error) {
@@ -57,21 +71,34 @@ export class Daemon {
     return daemon;
   }
 
-  private constructor(
-    config: Config,
-    stateDir: string,
-    state: ConstructorParameters<typeof Pipeline>[0] & { drains: Set<string> },
-    log: Log,
-  ) {
-    this.#config = config;
+  private constructor(config: Config, stateDir: string, stores: Stores, drains: Drains, log: Log) {
     this.stateDir = stateDir;
-    this.#drains = state.drains;
+    this.drains = drains;
     this.#log = log;
-    this.speaker = new Speaker(log);
-    this.pipeline = new Pipeline(state, config, this.speaker, log);
-    this.follower = new Follower(this.pipeline, log);
-    this.driver = new Driver(this.pipeline, log);
-    this.monitor = new Listeners(async (endpoint) => {
+    const mark = (addresses: Iterable<Address>): void => this.#loop.mark(addresses);
+    const labels = (this.labels = new LabelManager(stores, config, {
+      changed: () => mark(this.topology.waiting),
+      trouble: (reason) => {
+        if (reason === undefined) log.info('labels can be saved again');
+        else log.error({ reason }, `cannot save labels, so new ones are withheld: ${reason}`);
+      },
+    }));
+    const topology = (this.topology = new Topology(config, labels));
+    const { labeled } = this;
+    const speaker = (this.speaker = new Speaker({ linkState: topology.routes, labeled }, log));
+    const segmentLog = new SegmentLog(log);
+    const peers = new PeerTable(config, drains, labels.discoveredPeers(steadyNow()));
+    this.#loop = new Loop(
+      { labels, topology, labeled, speaker, report: (changes) => segmentLog.write(changes) },
+      { config, peers, dataplane: undefined },
+    );
+    const settled = (): void => {
+      this.#reviewAbsences();
+      this.#loop.activate();
+    };
+    this.#bmp = new BmpService({ changed: mark, settled }, log);
+    this.#forwarding = new DataplaneService(labels, mark, log);
+    this.#http = new Listeners(async (endpoint) => {
       const { monitorServer } = await import('../control/monitor.js');
       const server = monitorServer({
         snapshot: () => snapshot(this),
@@ -83,15 +110,24 @@ export class Daemon {
   }
 
   get config(): Config {
-    return this.#config;
+    return this.#loop.setup.config;
   }
 
-  get lastReload(): StatusView['lastReload'] {
-    return this.#lastReload;
+  get peers(): PeerTable {
+    return this.#loop.setup.peers;
   }
 
-  isDrained(key: string): boolean {
-    return this.#drains.has(key);
+  get dataplane(): Dataplane | undefined {
+    return this.#loop.setup.dataplane;
+  }
+
+  get station(): Station | undefined {
+    return this.#bmp.station;
+  }
+
+  get endpoints(): Endpoints {
+    const [[bmp], [http]] = [this.#bmp.listeners.endpoints, this.#http.endpoints];
+    return { listen: this.speaker.listeners.endpoints, bmp, http };
   }
 
   /** All or nothing: it throws with the daemon as it was. */
@@ -99,35 +135,30 @@ export class Daemon {
     return this.#inTurn(async () => {
       const time = new Date().toISOString();
       try {
-        const before = this.#config;
-        const applied = await this.#apply(await loadConfigAside(before.file));
+        const config = await loadConfigAside(this.config.file);
+        const diff = await diffConfigs(this.config, config);
+        const applied = await this.#apply(config, diff);
         const { announced, withdrawn } = applied.routes;
-        this.#lastReload = { time, succeeded: true, error: null };
+        this.lastReload = { time, succeeded: true, error: null };
         this.#log.info(
           applied.routes,
-          `reloaded: ${announced} routes announced, ${withdrawn} withdrawn`,
+          `reloaded: ${plural(announced, 'route')} announced, ${withdrawn} withdrawn`,
         );
-        return { ...diffConfigs(before, this.#config), ...applied };
+        return { ...diff.summary, ...applied };
       } catch (error) {
         if (!(error instanceof ConfigError || error instanceof Failure)) throw error;
-        this.#lastReload = { time, succeeded: false, error: error.message };
+        this.lastReload = { time, succeeded: false, error: error.message };
         for (const line of error.message.split('\n')) this.#log.error(`reload refused: ${line}`);
         throw error;
       }
     });
   }
 
-  /** Takes effect at once, even during a reload, and resolves when it is on disk. */
-  async setDrained(
-    peers: readonly { key: string; address: string }[],
-    drained: boolean,
-  ): Promise<void> {
-    for (const { key } of peers) {
-      if (drained) this.#drains.add(key);
-      else this.#drains.delete(key);
-    }
-    this.pipeline.refresh(peers.map(({ address }) => address));
-    await this.#inTurn(() => saveDrains(this.stateDir, this.#drains));
+  /** A drain takes effect at once, even during a reload. Only its saving waits its turn. */
+  async drainsChanged(addresses: readonly Address[]): Promise<void> {
+    this.#loop.mark(addresses);
+    await this.#inTurn(() => this.drains.save());
+    await this.#loop.settled();
   }
 
   /** Unless it is `forGood`, consumers that do graceful restart keep the routes. */
@@ -141,11 +172,13 @@ export class Daemon {
     // The Cease does not wait for a reload that is still parsing.
     await this.speaker.stop(reason, forGood);
     await this.#inTurn(async () => {
-      this.monitor.close();
-      this.follower.close();
-      await this.driver.close();
-      await this.pipeline.close();
-      for (const release of this.#held.reverse()) release();
+      clearInterval(this.#absenceTimer);
+      this.#http.close();
+      this.#bmp.close();
+      this.#loop.stop();
+      await this.#forwarding.close();
+      await this.labels.close();
+      for (const cleanup of this.#cleanups.reverse()) cleanup();
     });
   }
 
@@ -154,56 +187,93 @@ export class Daemon {
     const onBug = (error: unknown): void => log.error({ err: error }, 'the control API failed');
     // A command that comes early waits for the end of this turn, and sees a whole daemon.
     const api = this.#turn.then(() => controlApi(this));
-    this.#held.push(await serveControl(this.stateDir, api, onBug));
-    await this.#apply(this.#config);
-    const listen = this.speaker.listeners.endpoints;
-    const [bmp] = this.follower.listeners.endpoints;
-    const [http] = this.monitor.endpoints;
-    const where = [
+    this.#cleanups.push(await serveControl(this.stateDir, api, onBug));
+    await this.#apply(this.config, { addresses: [], bearsOnAll: true });
+    const { listen, bmp, http } = this.endpoints;
+    const routes = this.topology.routes.size;
+    const message = [
+      `started with ${plural(routes, 'route')}`,
       ...listen.map((endpoint) => `BGP on ${endpoint}`),
       ...(bmp === undefined ? [] : [`BMP on ${bmp}`]),
       ...(http === undefined ? [] : [`HTTP on ${http}`]),
     ];
-    const routes = this.pipeline.topology.routes.size;
-    log.info({ listen, bmp, http, routes }, [`started with ${routes} routes`, ...where].join(', '));
+    log.info({ listen, bmp, http, routes }, message.join(', '));
   }
 
-  /** Whatever can fail is staged first. Then everything changes in one turn of the event loop. */
-  async #apply(config: Config): Promise<Pick<ReloadResult, 'consumers' | 'routes' | 'warnings'>> {
+  async #apply(
+    config: Config,
+    { addresses, bearsOnAll }: Omit<ConfigDiff, 'summary'>,
+  ): Promise<Pick<ReloadResult, 'consumers' | 'routes' | 'warnings'>> {
+    const { changes } = this.topology.routes;
+    const before = { ...changes };
+    const { consumers, warnings } = await this.#stage(config, (setup, plan) => {
+      plan.adopt();
+      const preserved = this.labels.wasPreserved && (setup.dataplane?.wasPreserved ?? true);
+      this.#loop.configure(setup, addresses, bearsOnAll);
+      const warnings = config.warnings.map((warning) => formatProblem(config.file, warning));
+      return {
+        consumers: this.speaker.configure(config, preserved),
+        warnings: [...warnings, ...plan.warnings()],
+      };
+    });
+    this.#scheduleAbsenceReviews();
+    warnings.push(...forwardingWarnings(config));
+    if (this.#bmp.askedForDump)
+      warnings.unshift(
+        'eped closed the BMP connection, so that the router connects again and dumps its routes',
+      );
+    for (const warning of warnings.slice(0, MOST_WARNINGS)) this.#log.warn(warning);
+    if (warnings.length > MOST_WARNINGS)
+      this.#log.warn(`${warnings.length - MOST_WARNINGS} more warnings; eped check lists them`);
+    await this.#loop.settled();
+    const routes = {
+      announced: changes.announced - before.announced,
+      withdrawn: changes.withdrawn - before.withdrawn,
+    };
+    return { consumers, routes, warnings };
+  }
+
+  /** Does whatever can fail. If nothing does, commits it all, and calls `adopt`, in one turn. */
+  async #stage<T>(config: Config, adopt: (setup: Setup, plan: LabelPlan) => T): Promise<T> {
     const staged: Staged[] = [];
-    let prepared;
+    const stage = async <S extends Staged>(change: Promise<S>): Promise<S> => {
+      staged.push(await change);
+      return change;
+    };
+    let setup, plan;
     try {
-      const driving = await this.driver.stage(config);
-      staged.push(driving);
-      staged.push(await this.monitor.stage(config.http ? [config.http] : []));
+      const { dataplane } = await stage(this.#forwarding.stage(config));
+      await stage(this.#http.stage(config.http ? [config.http] : []));
       // These two come last: from here to the commit, no connection can arrive and be turned away.
-      staged.push(await this.speaker.stage(config));
-      const following = await this.follower.stage(config.bmp);
-      staged.push(following);
+      await stage(this.speaker.stage(config));
+      const { station } = await stage(this.#bmp.stage(config));
       if (this.#stopping) throw new Failure('the daemon is stopping');
-      prepared = this.pipeline.prepare(config, following.live, driving.dataplane);
+      const peers = new PeerTable(config, this.drains, this.peers.discovery.all, station?.sessions);
+      setup = { config, peers, dataplane };
+      plan = this.labels.plan(config, peers.discovery.takeChanged() ?? peers.discovery.all);
     } catch (error) {
       for (const change of staged) change.abort();
       throw error;
     }
-
-    const { warnings } = prepared;
-    for (const warning of warnings.slice(0, MOST_WARNINGS)) this.#log.warn(warning);
-    if (warnings.length > MOST_WARNINGS) {
-      this.#log.warn(`${warnings.length - MOST_WARNINGS} more warnings; eped check lists them`);
-    }
-    const before = { ...this.speaker.changes };
-    this.#config = config;
     for (const change of staged) change.commit();
-    const consumers = this.speaker.configure(config, this.pipeline.topology.routes);
-    prepared.commit();
-    await this.pipeline.settled();
-    const { announced, withdrawn } = this.speaker.changes;
-    const routes = {
-      announced: announced - before.announced,
-      withdrawn: withdrawn - before.withdrawn,
-    };
-    return { consumers, routes, warnings };
+    return adopt(setup, plan);
+  }
+
+  #scheduleAbsenceReviews(): void {
+    clearInterval(this.#absenceTimer);
+    const { bmp } = this.config;
+    if (!bmp || bmp.discover.length === 0) return;
+    const period = Math.min(HOUR_MS, Math.max(bmp.keepAbsentMs / 10, 250));
+    this.#absenceTimer = setInterval(() => this.#reviewAbsences(), period);
+  }
+
+  /** Until the router has listed its sessions, an absence is only a guess. */
+  #reviewAbsences(): void {
+    if (!this.station?.hasListed) return;
+    const expired = this.peers.discovery.reviewAbsences(steadyNow());
+    this.#loop.mark(expired.map(({ address }) => address));
+    // A session that met bmp.max-discovered may fit now.
+    if (expired.length > 0) this.#loop.mark(this.station.sessions.addresses());
   }
 
   #inTurn<T>(task: () => Promise<T>): Promise<T> {

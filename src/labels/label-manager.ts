@@ -1,46 +1,60 @@
 /** The labels and the SRv6 SIDs together: one plan for both, which is adopted whole or not at all. */
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/problem.js';
-import { describeOutsideRange, explainConflict, type Requests } from './requests.js';
-import type { BindingTable } from './bindings.js';
-import type { Owner, Sid } from './owner.js';
-import type { SidSource, SidState } from './sid-state.js';
-import { LabelAllocator, type AllocatorEvents } from './label-allocator.js';
-import { labelPool, srv6Pool } from './pools.js';
-import { labelStore, srv6Store, type LabelStore } from './store.js';
+import type { DiscoveredPeer } from '../peers/discovery.js';
 import type { Address } from '../wire/address.js';
+import type { BindingTable } from './bindings.js';
+import { LabelAllocator, type AllocatorEvents } from './label-allocator.js';
+import type { Owner, Sid } from './owner.js';
+import { labelPool, srv6Pool } from './pools.js';
+import {
+  describeOutsideRange,
+  explainConflict,
+  requestsOf,
+  withDiscovered,
+  type Requests,
+} from './requests.js';
+import type { SidSource, SidState } from './sid-state.js';
+import { labelStore, srv6Store, type LabelStore } from './store.js';
 
-interface Book<S extends Sid> {
+interface OpenStore<S extends Sid> {
   readonly store: Pick<LabelStore<S>, 'save'>;
   readonly table: BindingTable<S>;
 }
 
-export interface Books {
-  readonly mpls: Book<number>;
-  readonly srv6: Book<Address>;
+export interface Stores {
+  readonly mpls: OpenStore<number>;
+  readonly srv6: OpenStore<Address>;
 }
 
-/** With `rehearsal`, nothing is ever written. */
-export async function openBooks(stateDir: string, { rehearsal = false } = {}): Promise<Books> {
-  const open = async <S extends Sid>(store: LabelStore<S>): Promise<Book<S>> => ({
+export async function openStores(stateDir: string, { readOnly = false } = {}): Promise<Stores> {
+  const open = async <S extends Sid>(store: LabelStore<S>): Promise<OpenStore<S>> => ({
     table: await store.load(),
-    store: rehearsal ? { save: () => Promise.resolve() } : store,
+    store: readOnly ? { save: () => Promise.resolve() } : store,
   });
   return { mpls: await open(labelStore(stateDir)), srv6: await open(srv6Store(stateDir)) };
+}
+
+export interface LabelPlan {
+  warnings(): string[];
+  adopt(): void;
 }
 
 export class LabelManager implements SidSource {
   readonly labels: LabelAllocator<number>;
   readonly srv6Sids: LabelAllocator<Address>;
+  /** The stores had the last run's SIDs, so each means what it meant then. */
+  readonly wasPreserved: boolean;
+  /** What the adopted configuration's own entries ask for. */
+  #listed: { readonly config: Config; readonly requests: Requests } | undefined;
 
-  constructor({ mpls, srv6 }: Books, config: Config, events: AllocatorEvents) {
-    this.labels = new LabelAllocator(mpls.store, mpls.table, labelPool(config.labels), events);
-    this.srv6Sids = new LabelAllocator(
-      srv6.store,
-      srv6.table,
-      srv6Pool(config.srv6?.locator, config.labels),
-      events,
-    );
+  constructor({ mpls, srv6 }: Stores, config: Config, events: AllocatorEvents) {
+    const { labels } = config;
+    this.labels = new LabelAllocator(mpls.store, mpls.table, labelPool(labels), events);
+    const pool = srv6Pool(config.srv6?.locator, labels);
+    this.srv6Sids = new LabelAllocator(srv6.store, srv6.table, pool, events);
+    const mayLackSrv6 = config.srv6 !== undefined && srv6.table.bindings.length === 0;
+    this.wasPreserved = mpls.table.bindings.length > 0 && !mayLackSrv6;
   }
 
   /** Why the last write failed, until one succeeds. */
@@ -56,8 +70,21 @@ export class LabelManager implements SidSource {
     return this.srv6Sids.lookup(owner);
   }
 
-  /** Throws a `ConfigError` if the requests conflict with the SIDs that are out. It changes nothing. */
-  plan(requests: Requests, config: Config): { warnings(): string[]; adopt(): void } {
+  /** The discovered peers that the store remembers. None is known to be up. */
+  discoveredPeers(now: number): DiscoveredPeer[] {
+    return this.labels.bindings.flatMap(({ owner, discovered, releasedAt }) => {
+      if (!discovered || releasedAt !== undefined || owner.kind !== 'peer-node') return [];
+      const { address, asn } = owner;
+      const { absentSince = now } = discovered;
+      return { address, asn, absentSince, isAbsenceSaved: discovered.absentSince !== undefined };
+    });
+  }
+
+  /** Throws a `ConfigError` if the file conflicts with the SIDs that are out. It changes nothing. */
+  plan(config: Config, discovered: readonly DiscoveredPeer[]): LabelPlan {
+    const listed =
+      this.#listed?.config === config ? this.#listed : { config, requests: requestsOf(config) };
+    const requests = withDiscovered(listed.requests, discovered, config);
     const pools = {
       mpls: labelPool(config.labels),
       srv6: srv6Pool(config.srv6?.locator, config.labels),
@@ -72,12 +99,14 @@ export class LabelManager implements SidSource {
     return {
       warnings: () => describeOutsideRange(mpls, config),
       adopt: () => {
+        this.#listed = listed;
         this.labels.adopt(mpls, requests.mpls, pools.mpls);
         this.srv6Sids.adopt(srv6, requests.srv6, pools.srv6);
       },
     };
   }
 
+  /** Resolves when nothing is being written. */
   async settled(): Promise<void> {
     await Promise.all([this.labels.settled(), this.srv6Sids.settled()]);
   }

@@ -2,6 +2,7 @@
 import { hasIpv6Neighbour } from '../config/check-forwarding.js';
 import type { Config, SidConfig } from '../config/config.js';
 import type { Place, Problem } from '../config/problem.js';
+import type { DiscoveredPeer } from '../peers/discovery.js';
 import { freeAt, type Allocation, type LabelRequest, type Conflict } from './allocate.js';
 import {
   adjacencyOwner,
@@ -55,18 +56,21 @@ export function requestsOf({ peers, peerSets, srv6: locator }: Config): Requests
 }
 
 export function withDiscovered(
-  requests: Requests,
-  found: readonly ConfigRequest[],
+  listed: Requests,
+  peers: readonly DiscoveredPeer[],
   { srv6 }: Config,
 ): Requests {
-  const overIpv6 = found.filter(
-    ({ owner }) => srv6 && 'address' in owner && familyOf(owner.address) === 6,
-  );
-  return {
-    mpls: [...requests.mpls, ...found],
-    // Their absences are kept with their labels.
-    srv6: [...requests.srv6, ...overIpv6.map(({ owner }) => ({ owner, discovered: {} }))],
-  };
+  const requests = { mpls: [...listed.mpls], srv6: [...listed.srv6] };
+  for (const { address, asn, absentSince, isAbsenceSaved } of peers) {
+    const owner: Owner = { kind: 'peer-node', address, asn };
+    requests.mpls.push({
+      owner,
+      discovered: { absentSince: isAbsenceSaved ? absentSince : undefined },
+    });
+    // Its absence is kept with its label.
+    if (srv6 && familyOf(address) === 6) requests.srv6.push({ owner, discovered: {} });
+  }
+  return requests;
 }
 
 /** Why the file would take a SID's meaning from it. */

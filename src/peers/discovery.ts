@@ -1,137 +1,147 @@
 /** Peers that BMP found and no file lists: who they are, and how long they keep their labels. */
 import type { Config, DiscoveryRule, PeerConfig } from '../config/config.js';
-import type { Binding } from '../labels/bindings.js';
 import { isLinkLocal, prefixMatcher, type Address } from '../wire/address.js';
 import type { PeerUp } from '../wire/bmp.js';
-import type { ConfigRequest } from '../labels/requests.js';
 
-export interface Found {
+export interface DiscoveredPeer {
   readonly address: Address;
   readonly asn: number;
+  /** Since when its session has not been up. */
   absentSince?: number;
-  /** The store has been told of the absence, and so must be told of its end. */
-  absenceSaved?: boolean;
+  /** The absence belongs in the label store, so that a restart does not start it afresh. */
+  isAbsenceSaved?: boolean;
 }
 
-/** The discovered peers that the table remembers. None is known to be up. */
-export function foundIn(bindings: readonly Binding[], now: number): Found[] {
-  return bindings.flatMap(({ owner, discovered, releasedAt }) => {
-    if (!discovered || releasedAt !== undefined || owner.kind !== 'peer-node') return [];
-    const { absentSince } = discovered;
-    const absenceSaved = absentSince !== undefined;
-    return {
-      address: owner.address,
-      asn: owner.asn,
-      absentSince: absentSince ?? now,
-      absenceSaved,
-    };
-  });
-}
+type Identity = Pick<DiscoveredPeer, 'address' | 'asn'>;
 
 /** The session's OPEN names the router that eped speaks for, or names none. */
 export function isOurs({ sent }: PeerUp, { router }: Pick<Config, 'router'>): boolean {
   return (sent?.routerId ?? router.routerId) === router.routerId;
 }
 
-/** One configuration's view. A reload makes a new one, and can throw it away. */
+/** Each configuration has its own, so that a reload that is refused leaves no trace. */
 export class Discovery {
   readonly #config: Config;
-  readonly #listed: ReadonlySet<Address>;
-  readonly #rules: { rule: DiscoveryRule; fits: (address: Address, asn: number) => boolean }[];
-  readonly #found = new Map<Address, Found[]>();
+  readonly #listed: Pick<ReadonlySet<Address>, 'has'>;
+  readonly #rules: { rule: DiscoveryRule; fits: (peer: Identity) => boolean }[];
+  readonly #peers = new Map<Address, DiscoveredPeer[]>();
   #size = 0;
+  #hasChanged = false;
 
-  constructor(config: Config, known: Iterable<Found>) {
+  /** `listed` has the addresses of the file's peers. */
+  constructor(
+    config: Config,
+    listed: Pick<ReadonlySet<Address>, 'has'>,
+    known: Iterable<DiscoveredPeer>,
+  ) {
     this.#config = config;
-    this.#listed = new Set(config.peers.map(({ address }) => address));
+    this.#listed = listed;
     this.#rules = (config.bmp?.discover ?? []).map((rule) => {
       const inPrefixes = rule.prefixes ? prefixMatcher(rule.prefixes) : () => true;
       const asns = rule.asns && new Set(rule.asns);
-      return { rule, fits: (address, asn) => (asns?.has(asn) ?? true) && inPrefixes(address) };
+      return { rule, fits: ({ address, asn }) => (asns?.has(asn) ?? true) && inPrefixes(address) };
     });
     // A lowered cap keeps those that are known, as a narrowed range keeps its labels.
-    for (const found of known) if (this.peerFor(found)) this.#add({ ...found });
+    for (const peer of known) if (this.peerFor(peer)) this.#add({ ...peer });
   }
 
   get size(): number {
     return this.#size;
   }
 
-  get all(): Found[] {
-    return [...this.#found.values()].flat();
+  get all(): DiscoveredPeer[] {
+    return [...this.#peers.values()].flat();
   }
 
-  at(address: Address): readonly Found[] {
-    return this.#found.get(address) ?? [];
+  /** All of them, if they have changed since the last call in a way that the label store keeps. */
+  takeChanged(): DiscoveredPeer[] | undefined {
+    const hasChanged = this.#hasChanged;
+    this.#hasChanged = false;
+    return hasChanged ? this.all : undefined;
   }
 
-  /** The peer as the first rule that fits would have listed it. */
-  peerFor({ address, asn }: Pick<Found, 'address' | 'asn'>): PeerConfig | undefined {
-    const { router } = this.#config;
-    if (this.#listed.has(address) || asn === router.asn || asn === router.memberAsn)
-      return undefined;
-    const rule = this.#rules.find(({ fits }) => fits(address, asn))?.rule;
-    if (!rule) return undefined;
+  addresses(): Iterable<Address> {
+    return this.#peers.keys();
+  }
+
+  at(address: Address): readonly DiscoveredPeer[] {
+    return this.#peers.get(address) ?? [];
+  }
+
+  /** The first rule that fits. */
+  ruleFor(peer: Identity): DiscoveryRule | undefined {
+    return this.#rules.find(({ fits }) => fits(peer))?.rule;
+  }
+
+  /** The peer as its rule would have listed it. */
+  peerFor({ address, asn }: Identity): PeerConfig | undefined {
+    if (this.#listed.has(address) || this.#isOwnAs(asn)) return undefined;
+    const rule = this.ruleFor({ address, asn });
+    if (!rule || rule.ignore) return undefined;
     const { weight, sets, link, backup } = rule;
     return { address, asn, weight, sets, link, backup, advertise: true, adjacencies: [] };
   }
 
-  /** A router shows its Member-AS only within its confederation, and a `local-as` can be internal. */
-  isExternal(session: PeerUp): boolean {
-    const localAs = session.sent?.asn;
-    const internal =
-      localAs !== undefined && [session.asn, this.#config.router.memberAsn].includes(localAs);
-    return !internal && isOurs(session, this.#config);
+  /** The AS in the router's own OPEN tells too, since `local-as` can make any session internal. */
+  isInternal({ asn, sent }: PeerUp): boolean {
+    const { router } = this.#config;
+    // A router shows its Member-AS only within its confederation, unless that is also the identifier.
+    const isConfederated = sent && sent.asn === router.memberAsn && sent.asn !== router.asn;
+    return this.#isOwnAs(asn) || sent?.asn === asn || isConfederated === true;
   }
 
-  /** Notes which sessions are up at an address. True if the store has to hear of it now. */
-  observe(address: Address, sessions: readonly PeerUp[], now: number): boolean {
+  /** Those of the sessions that a rule may give segments. */
+  candidates(sessions: readonly PeerUp[]): PeerUp[] {
+    return sessions.filter((session) => isOurs(session, this.#config) && !this.isInternal(session));
+  }
+
+  /** Notes which sessions are up at an address. */
+  observe(address: Address, sessions: readonly PeerUp[], now: number): void {
     // A link-local address could be on any link, so it cannot own a label.
-    const up = isLinkLocal(address) ? [] : sessions.filter((session) => this.isExternal(session));
-    let urgent = false;
-    for (const found of this.at(address)) {
-      if (up.some(({ asn }) => asn === found.asn)) {
-        urgent ||= found.absenceSaved === true;
-        found.absentSince = found.absenceSaved = undefined;
+    const up = isLinkLocal(address) ? [] : this.candidates(sessions);
+    for (const peer of this.at(address)) {
+      if (up.some(({ asn }) => asn === peer.asn)) {
+        this.#hasChanged ||= peer.isAbsenceSaved === true;
+        peer.absentSince = peer.isAbsenceSaved = undefined;
       } else {
-        found.absentSince ??= now;
+        peer.absentSince ??= now;
       }
     }
     for (const { asn } of up) {
       if (this.#size >= (this.#config.bmp?.maxDiscovered ?? 0)) break;
-      if (this.at(address).some((found) => found.asn === asn) || !this.peerFor({ address, asn }))
+      if (this.at(address).some((peer) => peer.asn === asn) || !this.peerFor({ address, asn }))
         continue;
       this.#add({ address, asn });
-      urgent = true;
+      this.#hasChanged = true;
     }
-    return urgent;
   }
 
-  /** Forgets those that have been absent for too long. True if there were any. */
-  expire(now: number): boolean {
+  /**
+   * Has the absences saved, and forgets the peers whose absence is too long; it returns those.
+   * This is done only now and then, so that a flap costs no write to the disk.
+   */
+  reviewAbsences(now: number): DiscoveredPeer[] {
     const oldest = now - (this.#config.bmp?.keepAbsentMs ?? 0);
-    const kept = this.all.filter(({ absentSince = Infinity }) => absentSince > oldest);
-    if (kept.length === this.#size) return false;
-    this.#found.clear();
+    const expired: DiscoveredPeer[] = [];
+    const { all } = this;
+    this.#peers.clear();
     this.#size = 0;
-    for (const found of kept) this.#add(found);
-    return true;
+    for (const peer of all) {
+      const { absentSince = Infinity, isAbsenceSaved } = peer;
+      if (absentSince <= oldest) expired.push(peer);
+      else this.#add(peer);
+      peer.isAbsenceSaved = absentSince !== Infinity;
+      this.#hasChanged ||= absentSince <= oldest || (peer.isAbsenceSaved && !isAbsenceSaved);
+    }
+    return expired;
   }
 
-  /** What to ask the allocator for. Until the router has spoken, an absence is only a guess. */
-  requests(absenceIsKnown: boolean): ConfigRequest[] {
-    return this.all.map((found) => {
-      const { address, asn, absentSince } = found;
-      found.absenceSaved ||= absenceIsKnown && absentSince !== undefined;
-      return {
-        owner: { kind: 'peer-node', address, asn },
-        discovered: { absentSince: found.absenceSaved ? absentSince : undefined },
-      };
-    });
+  #isOwnAs(asn: number): boolean {
+    return asn === this.#config.router.asn || asn === this.#config.router.memberAsn;
   }
 
-  #add(found: Found): void {
-    this.#found.set(found.address, [...this.at(found.address), found]);
+  #add(peer: DiscoveredPeer): void {
+    this.#peers.set(peer.address, [...this.at(peer.address), peer]);
     this.#size++;
   }
 }

@@ -22,18 +22,35 @@ const FORMAT: StateFormat<Set<string>> = {
   },
 };
 
-const pathIn = (stateDir: string): string => join(stateDir, 'drained.json');
+export class Drains {
+  readonly #path: string;
+  readonly #keys: Set<string>;
 
-export async function loadDrains(stateDir: string): Promise<Set<string>> {
-  return (await readState(pathIn(stateDir), FORMAT)) ?? new Set();
-}
+  static async load(stateDir: string): Promise<Drains> {
+    const path = join(stateDir, 'drained.json');
+    return new Drains(path, (await readState(path, FORMAT)) ?? new Set());
+  }
 
-export async function saveDrains(stateDir: string, drains: ReadonlySet<string>): Promise<void> {
-  try {
-    await writeState(pathIn(stateDir), FORMAT.version, { peers: [...drains] });
-  } catch (error) {
-    throw new Failure(
-      `done, but a restart would undo it: cannot write ${pathIn(stateDir)}: ${causeOf(error)}`,
-    );
+  private constructor(path: string, keys: Set<string>) {
+    this.#path = path;
+    this.#keys = keys;
+  }
+
+  has(key: string): boolean {
+    return this.#keys.has(key);
+  }
+
+  set(key: string, drained: boolean): void {
+    if (drained) this.#keys.add(key);
+    else this.#keys.delete(key);
+  }
+
+  async save(): Promise<void> {
+    try {
+      await writeState(this.#path, FORMAT.version, { peers: [...this.#keys] });
+    } catch (error) {
+      const cause = causeOf(error);
+      throw new Failure(`done, but a restart would undo it: cannot write ${this.#path}: ${cause}`);
+    }
   }
 }

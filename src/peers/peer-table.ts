@@ -1,12 +1,15 @@
-/** The peers at one address as they stand now: the file, with what BMP and the operator said. */
+/** The router's peers as they stand now: the file, with what BMP and the operator have said. */
 import type { Config, PeerConfig } from '../config/config.js';
+import { steadyNow } from '../platform/clock.js';
 import { isLinkLocal, type Address } from '../wire/address.js';
 import type { PeerUp } from '../wire/bmp.js';
-import { isOurs, type Discovery } from './discovery.js';
+import { Discovery, isOurs, type DiscoveredPeer } from './discovery.js';
 
 export interface PeerState {
   /** With what was learned filled in. */
   readonly peer: PeerConfig;
+  /** What BMP says of its session, while that is up. */
+  readonly session?: PeerUp;
   /** A reason that withholds all of its segments. */
   readonly down?: string;
   readonly discovered?: boolean;
@@ -32,49 +35,84 @@ export function peerKey({ address, linkId }: Pick<PeerConfig, 'address' | 'linkI
   return isLinkLocal(address) && linkId !== undefined ? `${address}%${linkId}` : address;
 }
 
+/** Each configuration has its own, so that a reload that is refused leaves no trace. */
 export class PeerTable {
+  readonly discovery: Discovery;
   readonly #config: Config;
   readonly #listed = new Map<Address, PeerConfig[]>();
-  readonly #live: { sessions: Sessions; discovery: Discovery } | undefined;
-  readonly #drained: Pick<ReadonlySet<string>, 'has'>;
+  readonly #sessions: Sessions | undefined;
+  readonly #drains: Pick<ReadonlySet<string>, 'has'>;
 
-  /** Without `live`, every listed peer counts as up. */
+  /** `known` were discovered earlier. Without `sessions`, every listed peer counts as up. */
   constructor(
     config: Config,
-    drained: Pick<ReadonlySet<string>, 'has'>,
-    live?: { sessions: Sessions; discovery: Discovery },
+    drains: Pick<ReadonlySet<string>, 'has'>,
+    known: Iterable<DiscoveredPeer>,
+    sessions?: Sessions,
   ) {
     this.#config = config;
-    this.#drained = drained;
-    this.#live = live;
+    this.#drains = drains;
+    this.#sessions = sessions;
     for (const peer of config.peers) {
-      const others = this.#listed.get(peer.address);
-      if (others) others.push(peer);
-      else this.#listed.set(peer.address, [peer]);
+      if (!this.#listed.get(peer.address)?.push(peer)) this.#listed.set(peer.address, [peer]);
     }
+    this.discovery = new Discovery(config, this.#listed, known);
+    for (const address of [...this.discovery.addresses(), ...(sessions?.addresses() ?? [])])
+      this.#observe(address);
   }
 
   /** Every address that may have a peer, the file's first. */
   addresses(): Set<Address> {
-    const found = this.#live?.discovery.all.map(({ address }) => address) ?? [];
-    return new Set([...this.#listed.keys(), ...found, ...(this.#live?.sessions.addresses() ?? [])]);
+    const reported = this.#sessions?.addresses() ?? [];
+    return new Set([...this.#listed.keys(), ...this.discovery.addresses(), ...reported]);
   }
 
-  at(address: Address): PeerState[] {
-    const listed = this.#listed.get(address);
-    const peerings =
-      listed?.map((peer) => this.#follow(peer, listed.length > 1)) ?? this.#discover(address);
-    return peerings.map((peering) =>
-      this.#drained.has(peerKey(peering.peer))
-        ? { ...peering, drained: true, onlyDrained: peering.down === undefined, down: DRAINED }
-        : peering,
-    );
+  /** The peers at these addresses. This is where a new session is discovered. */
+  resolve(addresses: Iterable<Address>): PeersByAddress {
+    const peers = new Map<Address, PeerState[]>();
+    for (const address of addresses) {
+      this.#observe(address);
+      const listed = this.#listed.get(address);
+      const states = listed?.map((peer) => this.#match(peer, listed.length > 1));
+      peers.set(
+        address,
+        (states ?? this.#discover(address)).map((state) => this.#withDrain(state)),
+      );
+    }
+    return peers;
   }
 
-  #follow(peer: PeerConfig, sharesAddress: boolean): PeerState {
-    if (!this.#live) return { peer };
+  /** Why a session of the global instance is no peer's. */
+  whyNoPeer(session: PeerUp): string {
+    if (!isOurs(session, this.#config)) {
+      const ours = this.#config.router.routerId;
+      return `it is a session of router ${session.sent?.routerId ?? ''}, not of ${ours}`;
+    }
+    const [listed] = this.resolve(
+      this.#listed.has(session.address) ? [session.address] : [],
+    ).values();
+    if (listed)
+      return `the file lists another peer at this address: ${listed[0]?.down ?? 'its AS or router-id differs'}`;
+    if (this.discovery.isInternal(session)) return 'it is internal, and is not listed in peers';
+    return this.discovery.ruleFor(session)?.ignore
+      ? 'a rule of bmp.discover ignores it'
+      : 'it is not listed in peers, and no rule of bmp.discover fits it';
+  }
+
+  #observe(address: Address): void {
+    if (!this.#sessions || this.#listed.has(address)) return;
+    this.discovery.observe(address, this.#sessions.at(address), steadyNow());
+  }
+
+  #withDrain(state: PeerState): PeerState {
+    if (!this.#drains.has(peerKey(state.peer))) return state;
+    return { ...state, drained: true, onlyDrained: state.down === undefined, down: DRAINED };
+  }
+
+  #match(peer: PeerConfig, sharesAddress: boolean): PeerState {
+    if (!this.#sessions) return { peer };
     const { router } = this.#config;
-    const sessions = this.#live.sessions.at(peer.address);
+    const sessions = this.#sessions.at(peer.address);
     const ours = sessions.filter((session) => isOurs(session, this.#config));
     // Inside a confederation, the session is with the Member-AS.
     const sessionAs = peer.memberAsn ?? (peer.asn === router.asn ? router.memberAsn : undefined);
@@ -108,18 +146,16 @@ export class PeerTable {
   }
 
   #discover(address: Address): PeerState[] {
-    if (!this.#live) return [];
-    const { discovery } = this.#live;
-    const sessions = this.#live.sessions
-      .at(address)
-      .filter((session) => discovery.isExternal(session));
+    if (!this.#sessions) return [];
+    const { discovery } = this;
+    const sessions = discovery.candidates(this.#sessions.at(address));
     const known = discovery.at(address);
     const present = sessions.flatMap((session): PeerState | [] => {
       const peer = discovery.peerFor(session);
       if (!peer) return [];
-      const peering = { ...learn(peer, session), discovered: true };
-      if (isLinkLocal(address) || known.some(({ asn }) => asn === session.asn)) return peering;
-      return { ...peering, down: 'bmp.max-discovered is reached' };
+      const state = { ...learn(peer, session, NO_LOCAL_ADDRESS), discovered: true };
+      if (isLinkLocal(address) || known.some(({ asn }) => asn === session.asn)) return state;
+      return { ...state, down: 'bmp.max-discovered is reached' };
     });
     const absent = known.flatMap((found): PeerState | [] => {
       const peer = discovery.peerFor(found);
@@ -130,14 +166,23 @@ export class PeerTable {
   }
 
   #whyDown(address: Address): string {
-    const reason = this.#live?.sessions.lastDown(address);
+    const reason = this.#sessions?.lastDown(address);
     return reason === undefined
       ? 'BMP has not reported the session up'
       : `the session is down: ${reason}`;
   }
 }
 
-function learn(configured: PeerConfig, session: PeerUp): PeerState {
+/** GoBGP 4 reports 0.0.0.0, and a discovered peer has no entry to make up for that. */
+const NO_LOCAL_ADDRESS =
+  "have the router report it (in GoBGP, set the neighbour's transport local-address), or list the peer with it";
+
+/** What BMP says wins over the file. `addressCure` is for when neither has the local address. */
+function learn(
+  configured: PeerConfig,
+  session: PeerUp,
+  addressCure = 'put it in the file',
+): PeerState {
   const warnings: string[] = [];
   const choose = (key: string, written?: Address, learned?: Address): Address | undefined => {
     if (written !== undefined && learned !== undefined && written !== learned) {
@@ -148,7 +193,9 @@ function learn(configured: PeerConfig, session: PeerUp): PeerState {
   const routerId = choose('router-id', configured.routerId, session.routerId);
   const localAddress = choose('local-address', configured.localAddress, session.localAddress);
   const peer = { ...configured, routerId, localAddress };
-  const lacksAddress = localAddress === undefined && !isLinkLocal(peer.address);
-  const missing = routerId === undefined ? 'router-id' : lacksAddress ? 'local-address' : undefined;
-  return { peer, warnings, down: missing && `BMP did not give its ${missing}; put it in the file` };
+  let down;
+  if (routerId === undefined) down = 'BMP did not give its router-id; put it in the file';
+  else if (localAddress === undefined && !isLinkLocal(peer.address))
+    down = `BMP did not give its local-address; ${addressCure}`;
+  return { peer, session, warnings: warnings.length > 0 ? warnings : undefined, down };
 }

@@ -1,20 +1,14 @@
 /** JSON lines on standard output, or readable text on a terminal. */
 import { pino, stdTimeFunctions, type Logger } from 'pino';
+import type { LogOutput } from './log-output.js';
 import { isRecord } from './state-file.js';
 import { printable } from './terminal.js';
 
 export type Log = Logger;
 
-const MOST_UNWRITTEN = 2 ** 20;
-
-export function createLog(level: string): Log {
-  // Neither a full disk nor a reader that has stalled or gone may stop the daemon. Lines are lost.
-  const output = process.stdout.removeAllListeners('error').on('error', () => undefined);
-  const format = output.isTTY ? asText : (line: string) => line;
-  const write = (line: string): void => {
-    if (output.writableLength < MOST_UNWRITTEN)
-      output.write(`${printable(format(line.trimEnd()))}\n`);
-  };
+export function createLog(level: string, output: LogOutput): Log {
+  const format = output.isTerminal ? asText : (line: string) => line;
+  const write = (line: string): void => output.write(`${printable(format(line.trimEnd()))}\n`);
   return pino(
     {
       level,

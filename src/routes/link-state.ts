@@ -1,5 +1,4 @@
 /** Segments as BGP-LS routes: RFC 9086 sections 4 and 5, and RFC 9514 for SRv6. */
-import { makeRoute, type Route } from '../bgp/route.js';
 import type {
   Config,
   LinkConfig,
@@ -11,11 +10,14 @@ import type {
 import type { Ready } from '../labels/sid-state.js';
 import { addressToBytes, isLinkLocal, type Address } from '../wire/address.js';
 import { encodeLsAttribute, type LsAttribute } from '../wire/ls/attribute.js';
+import type { Octets } from '../wire/writer.js';
 import { NlriType } from '../wire/ls/nlri-syntax.js';
 import { encodeNlri, PROTOCOL_BGP, type Nlri } from '../wire/ls/nlri.js';
 import { SidFlag, type PeeringSid, type SidKind } from '../wire/ls/peering-sid.js';
 import {
+  END_DX6,
   END_X,
+  type EndpointBehavior,
   Srv6Flag,
   type EndXSid,
   type SidStructure,
@@ -27,31 +29,51 @@ export type LinkKind = Exclude<SidKind, 'peer-set'>;
 /** What an export filter can take out of a route, as bits. */
 export const Part = { mpls: 1, srv6: 2, peerSets: 4 };
 
-export interface EpeRoute extends Route {
+export interface LinkStateRoute {
+  /** The NLRI. */
+  readonly key: Octets;
+  /** The value of the BGP-LS Attribute. */
+  readonly attribute: Octets;
   readonly kind: SidKind | 'router';
   readonly parts: number;
-  /** The peer that it leads to or, for an SRv6 PeerSet, each member. */
-  readonly peers: readonly PeerConfig[];
-  /** An SRv6 PeerSet with some of its members. */
-  readonly narrowed?: (shown: (peer: PeerConfig) => boolean) => Route;
+  /** The peer that it leads to. */
+  readonly peer: PeerConfig | undefined;
+  /** The label of the Link's own PeerNode or PeerAdj SID. */
+  readonly label: number | undefined;
+  /** An SRv6 PeerSet's members, and its attribute for a consumer that may see only some of them. */
+  readonly set?: {
+    readonly members: readonly PeerConfig[];
+    attributeFor(shows: (peer: PeerConfig) => boolean): Octets;
+  };
 }
 
-function epeRoute(
-  nlri: Buffer,
-  value: LsAttribute,
-  kind: EpeRoute['kind'],
+export function peersOf({ peer, set }: LinkStateRoute): readonly PeerConfig[] {
+  return set?.members ?? (peer ? [peer] : []);
+}
+
+function makeRoute(
+  key: Octets,
+  attribute: LsAttribute,
+  kind: LinkStateRoute['kind'],
   parts: number,
-  peers: readonly PeerConfig[],
-): EpeRoute {
-  const { key, attribute } = makeRoute(nlri, encodeLsAttribute(value));
-  return { key, nlri, attribute, kind, parts, peers };
+  peer?: PeerConfig,
+  label?: number,
+): LinkStateRoute {
+  return {
+    key,
+    attribute: encodeLsAttribute(attribute).toString('latin1'),
+    kind,
+    parts,
+    peer,
+    label,
+  };
 }
 
 function nlriOf(
   type: number,
   router: RouterConfig,
   { remote, link, srv6Sid }: Partial<Nlri> = {},
-): Buffer {
+): Octets {
   const identifier = router.instanceId;
   return encodeNlri({
     type,
@@ -61,14 +83,14 @@ function nlriOf(
     remote,
     link,
     srv6Sid,
-  });
+  }).toString('latin1');
 }
 
 /** RFC 9086 section 5 asks for it when a SID is an index, and RFC 9514 section 3.1 for SRv6. */
-export function nodeRoute({ router, labels: { srgb }, srv6 }: Config): EpeRoute | undefined {
+export function nodeRoute({ router, labels: { srgb }, srv6 }: Config): LinkStateRoute | undefined {
   if (router.name === undefined && !srgb && !srv6) return undefined;
   const attribute = { nodeName: router.name, srgb: srgb && [srgb], srv6Capabilities: srv6 && 0 };
-  return epeRoute(nlriOf(NlriType.node, router), attribute, 'router', srv6 ? Part.srv6 : 0, []);
+  return makeRoute(nlriOf(NlriType.node, router), attribute, 'router', srv6 ? Part.srv6 : 0);
 }
 
 /** Every SID is persistent. V and L go together: some consumers drop a SID where they differ. */
@@ -84,7 +106,7 @@ export function peeringSid(
     : { kind, weight, flags, value: { index: pin.index } };
 }
 
-export function linkNlri(router: RouterConfig, peer: PeerConfig, link: LinkConfig): Buffer {
+export function linkNlri(router: RouterConfig, peer: PeerConfig, link: LinkConfig): Octets {
   const { linkId, remoteLinkId = 0 } = link;
   return nlriOf(NlriType.link, router, {
     remote: { asn: peer.asn, routerId: peer.routerId, memberAsn: peer.memberAsn },
@@ -103,21 +125,26 @@ function describable(address: Address | undefined): Address[] {
 
 /** `sids` is the link's own, then those of its sets. */
 export function linkRoute(
-  nlri: Buffer,
+  nlri: Octets,
   peer: PeerConfig,
   link: LinkConfig,
+  label: number | undefined,
   sids: readonly PeeringSid[],
   endX?: EndXSid,
-): EpeRoute {
+): LinkStateRoute {
   const parts =
     (sids.length > 0 ? Part.mpls : 0) |
     (sids.length > 1 ? Part.peerSets : 0) |
     (endX ? Part.srv6 : 0);
   const attribute = { sids, endXSids: endX && [endX], ...link.link };
-  return epeRoute(nlri, attribute, link === peer ? 'peer-node' : 'peer-adj', parts, [peer]);
+  return makeRoute(nlri, attribute, link === peer ? 'peer-node' : 'peer-adj', parts, peer, label);
 }
 
-const BEHAVIOR = { behavior: END_X, flags: 0, algorithm: 0 };
+const behaviorOf = ({ decapsulate }: Srv6Config): EndpointBehavior => ({
+  behavior: decapsulate ? END_DX6 : END_X,
+  flags: 0,
+  algorithm: 0,
+});
 const srv6Flags = ({ hasBackup }: Ready<Address>): number =>
   Srv6Flag.P | (hasBackup ? Srv6Flag.B : 0);
 
@@ -133,7 +160,13 @@ function structureOf(sid: Address, { locator, blockLength }: Srv6Config): SidStr
 
 export function endXSid(ready: Ready<Address>, weight: number, srv6: Srv6Config): EndXSid {
   const { sid } = ready;
-  return { ...BEHAVIOR, flags: srv6Flags(ready), weight, sid, structure: structureOf(sid, srv6) };
+  return {
+    ...behaviorOf(srv6),
+    flags: srv6Flags(ready),
+    weight,
+    sid,
+    structure: structureOf(sid, srv6),
+  };
 }
 
 export interface Member {
@@ -141,7 +174,7 @@ export interface Member {
   readonly weight: number;
 }
 
-export function srv6Nlri(router: RouterConfig, srv6Sid: Address): Buffer {
+export function srv6Nlri(router: RouterConfig, srv6Sid: Address): Octets {
   return nlriOf(NlriType.srv6Sid, router, { srv6Sid });
 }
 
@@ -152,27 +185,25 @@ export function srv6Route(
   members: readonly Member[],
   router: RouterConfig,
   srv6: Srv6Config,
-): EpeRoute {
+): LinkStateRoute {
   const flags = srv6Flags(ready) | (kind === 'peer-set' ? Srv6Flag.S : 0);
   const attribute = {
-    endpointBehavior: BEHAVIOR,
+    endpointBehavior: behaviorOf(srv6),
     srv6Peers: srv6Peers(members, flags),
     sidStructure: structureOf(ready.sid, srv6),
   };
-  const peers = members.map(({ peer }) => peer);
-  const route = epeRoute(srv6Nlri(router, ready.sid), attribute, kind, Part.srv6, peers);
-  if (members.length === 1) return route;
-  return {
-    ...route,
-    narrowed: (shown) =>
-      srv6Route(
-        kind,
-        ready,
-        members.filter(({ peer }) => shown(peer)),
-        router,
-        srv6,
-      ),
-  };
+  const peer = kind === 'peer-node' ? members[0]?.peer : undefined;
+  const route = makeRoute(srv6Nlri(router, ready.sid), attribute, kind, Part.srv6, peer);
+  if (peer) return route;
+  const attributeFor = (shows: (peer: PeerConfig) => boolean): Octets =>
+    srv6Route(
+      kind,
+      ready,
+      members.filter(({ peer }) => shows(peer)),
+      router,
+      srv6,
+    ).attribute;
+  return { ...route, set: { members: members.map(({ peer }) => peer), attributeFor } };
 }
 
 /** TLV 1251 names a router, so its sessions and links add up to one. They ascend by value. */

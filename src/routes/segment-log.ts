@@ -2,7 +2,7 @@ import { describeOwner } from '../labels/owner.js';
 import { INSTALLING, SAVING } from '../labels/sid-state.js';
 import { peerKey } from '../peers/peer-table.js';
 import type { Segment } from './segments.js';
-import type { PeerEntry } from './topology.js';
+import type { PeerChange, PeerEntry } from './topology.js';
 import type { Log } from '../platform/log.js';
 import { ThrottledLog } from '../platform/throttled-log.js';
 
@@ -15,22 +15,16 @@ const stateOf = ({ reason, label }: Segment): string =>
 const isPending = (reason: string | undefined): boolean =>
   reason === SAVING || reason === INSTALLING;
 
-/** One line for each segment whose state changed. Writing waits until the routes are on their way. */
+/** One line for each segment whose state changed. */
 export class SegmentLog {
   readonly #log: ThrottledLog;
-  #noted: [readonly PeerEntry[], readonly PeerEntry[]][] = [];
 
   constructor(log: Log) {
     this.#log = new ThrottledLog(log, 200);
   }
 
-  note(before: readonly PeerEntry[], after: readonly PeerEntry[]): void {
-    this.#noted.push([before, after]);
-  }
-
-  write(): void {
-    for (const [before, after] of this.#noted) this.#compare(before, after);
-    this.#noted = [];
+  write(changes: readonly PeerChange[]): void {
+    for (const { before, after } of changes) this.#compare(before, after);
   }
 
   #compare(before: readonly PeerEntry[], after: readonly PeerEntry[]): void {

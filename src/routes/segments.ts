@@ -4,6 +4,7 @@ import type { Config, LinkConfig, PeerConfig, PeerSetConfig, Pin } from '../conf
 import { type Owner, adjacencyOwner, sessionOwner, setOwner } from '../labels/owner.js';
 import { unless, type SidSource, type SidState } from '../labels/sid-state.js';
 import { isLinkLocal, type Address } from '../wire/address.js';
+import type { Octets } from '../wire/writer.js';
 import {
   endXSid,
   linkNlri,
@@ -11,7 +12,7 @@ import {
   peeringSid,
   srv6Nlri,
   srv6Route,
-  type EpeRoute,
+  type LinkStateRoute,
   type LinkKind,
 } from './link-state.js';
 
@@ -24,9 +25,13 @@ export interface Segment {
   /** Why the label is not advertised. */
   readonly reason?: string;
   /** The Link, which carries the label and an adjacency's SRv6 SID. */
-  readonly route?: EpeRoute;
+  readonly route?: LinkStateRoute;
   /** A PeerNode's SRv6 SID has a route of its own. */
-  readonly srv6?: { readonly sid?: Address; readonly reason?: string; readonly route?: EpeRoute };
+  readonly srv6?: {
+    readonly sid?: Address;
+    readonly reason?: string;
+    readonly route?: LinkStateRoute;
+  };
   /** A SID that it needs is not allocated and saved yet, so look again when labels change. */
   readonly waiting: boolean;
 }
@@ -35,12 +40,17 @@ export interface SegmentContext extends Pick<Config, 'router' | 'srv6'> {
   readonly sets: ReadonlyMap<string, PeerSetConfig>;
   readonly sids: SidSource;
   /** What is advertised under this NLRI now. */
-  current(nlri: Buffer): EpeRoute | undefined;
+  current(nlri: Octets): LinkStateRoute | undefined;
 }
 
 export const SWITCHED_OFF = 'switched off by advertise: false';
 const NEEDS_LINK_ID = 'a link-local session needs a link-id (RFC 9552 section 5.2.2)';
 const NO_OWNER = { status: 'withheld', reason: NEEDS_LINK_ID } as const;
+
+/** The label that consumers have for the segment. While a new one is being saved, it is the old. */
+export function advertisedLabel({ route }: Segment): number | undefined {
+  return route?.label;
+}
 
 /** The PeerNode, then the PeerAdjs. `down` is a reason that withholds them all. */
 export function segmentsOf(peer: PeerConfig, context: SegmentContext, down?: string): Segment[] {
@@ -107,7 +117,7 @@ function onLink(
   const tlv = srv6 && endX?.status === 'ready' ? endXSid(endX, link.weight, srv6) : undefined;
   if (own.status === 'withheld') {
     return {
-      route: tlv && linkRoute(linkNlri(router, peer, link), peer, link, [], tlv),
+      route: tlv && linkRoute(linkNlri(router, peer, link), peer, link, undefined, [], tlv),
       reason: own.reason,
     };
   }
@@ -123,7 +133,7 @@ function onLink(
     state.status === 'ready' ? peeringSid('peer-set', state, weight, pin) : [],
   );
   const sid = peeringSid(link === peer ? 'peer-node' : 'peer-adj', own, link.weight, link.pin);
-  return { route: linkRoute(nlri, peer, link, [sid, ...ofSets], tlv) };
+  return { route: linkRoute(nlri, peer, link, own.sid, [sid, ...ofSets], tlv) };
 }
 
 function srv6Node(
@@ -142,10 +152,14 @@ function srv6Node(
 }
 
 /** While a SID is on its way, its route stays as it was, so consumers see one change and no flap. */
-function standing(nlri: Buffer, peer: PeerConfig, context: SegmentContext): EpeRoute | undefined {
+function standing(
+  nlri: Octets,
+  peer: PeerConfig,
+  context: SegmentContext,
+): LinkStateRoute | undefined {
   const current = context.current(nlri);
-  const [was] = current?.peers ?? [];
+  const was = current?.peer;
   // Two sessions with one router can describe the same link.
   const isOwn = was?.address === peer.address && was.asn === peer.asn;
-  return current && isOwn ? { ...current, peers: [peer] } : undefined;
+  return current && isOwn ? { ...current, peer } : undefined;
 }

@@ -1,15 +1,17 @@
-/** One consumer: its BGP session, its filter and its outbox. */
+/** One consumer: its BGP session, and an outbox for each address family that they agreed on. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Report } from '../bgp/fsm-types.js';
-import { TIMED_OUT } from '../platform/socket-errors.js';
-import type { SessionSettings } from '../bgp/negotiation.js';
-import { Outbox } from '../bgp/outbox.js';
+import { explainMissing, type Negotiated, type SessionSettings } from '../bgp/negotiation.js';
+import type { Outlet } from '../bgp/outbox.js';
 import { dial } from '../bgp/protection.js';
 import { Session, type Channel } from '../bgp/session.js';
-import type { ConsumerConfig, SpeakerConfig } from '../config/config.js';
-import { exportFilter, type ExportFilter } from '../routes/export.js';
-import type { EpeRoute } from '../routes/link-state.js';
+import type { ConsumerConfig, FamilyName } from '../config/config.js';
+import type { Log } from '../platform/log.js';
+import { TIMED_OUT } from '../platform/socket-errors.js';
+import { ThrottledLog } from '../platform/throttled-log.js';
+import { TokenBucket } from '../platform/token-bucket.js';
 import { formatEndpoint } from '../wire/address.js';
+import { includesFamily, isSameFamily, type Family } from '../wire/family.js';
 import { BGP_PORT, encodeMessage, type Message } from '../wire/message.js';
 import {
   Errors,
@@ -18,42 +20,13 @@ import {
   type Notification,
 } from '../wire/notification.js';
 import type { Update } from '../wire/update-decoder.js';
-import { makeEnvelope, type Envelope } from '../wire/update-encoder.js';
-import type { FirstTables } from './first-tables.js';
-import type { Log } from '../platform/log.js';
-import { ThrottledLog } from '../platform/throttled-log.js';
-
-function sessionSettings(speaker: SpeakerConfig, consumer: ConsumerConfig): SessionSettings {
-  // RFC 5065 section 4: members of a confederation know each other by their Member-AS.
-  const inside = consumer.asn === speaker.asn;
-  return {
-    localAs: inside ? (speaker.memberAsn ?? speaker.asn) : speaker.asn,
-    remoteAs: inside ? (consumer.memberAsn ?? consumer.asn) : consumer.asn,
-    confederation: inside && consumer.memberAsn !== speaker.memberAsn,
-    routerId: speaker.routerId,
-    passive: consumer.passive,
-    holdTime: consumer.holdTime,
-    sendHoldMs: speaker.sendHoldMs,
-    connectRetryMs: speaker.connectRetryMs,
-    restartTime: speaker.restartTime,
-    gtsm: consumer.maxHops !== undefined,
-  };
-}
-
-/** What only a new session can change. */
-function sessionParameters(config: ConsumerConfig, settings: SessionSettings): unknown {
-  const { port, localAddress, nextHop, password, maxHops } = config;
-  return {
-    ...settings,
-    connectRetryMs: undefined,
-    sendHoldMs: undefined,
-    port,
-    localAddress,
-    nextHop,
-    password,
-    maxHops,
-  };
-}
+import { ADDRESS_FAMILIES, type FamilyOutbox, type Tables } from './families.js';
+import {
+  labeledNextHops,
+  sessionParameters,
+  sessionSettings,
+  type SharedSettings,
+} from './settings.js';
 
 /** The kernel drops a packet that fails either check without a word (RFC 2385 section 2.0). */
 function explainTimeout({ password, maxHops }: ConsumerConfig): string {
@@ -64,10 +37,14 @@ function explainTimeout({ password, maxHops }: ConsumerConfig): string {
 }
 
 export interface Established {
-  readonly channel: Channel;
-  readonly envelope: Envelope;
-  readonly outbox: Outbox;
+  readonly negotiated: Negotiated;
+  readonly outlet: Outlet;
+  readonly outboxes: Map<FamilyName, FamilyOutbox>;
 }
+
+/** A `max-rate` allows bursts of a tenth of a second's NLRIs. */
+const bucketFor = ({ maxRate }: ConsumerConfig): TokenBucket | undefined =>
+  maxRate === undefined ? undefined : new TokenBucket(maxRate, Math.ceil(maxRate / 10));
 
 export interface History {
   /** When and why the present state began. */
@@ -83,20 +60,19 @@ export class Consumer {
   /** NLRIs since the daemon started (RFC 9552 section 8.2.5). */
   readonly sent = { announced: 0, withdrawn: 0 };
   readonly received = { nlris: 0, erroredUpdates: 0 };
-  readonly #tables: FirstTables;
+  readonly #tables: Tables;
   readonly #stateLog: ThrottledLog;
   readonly #faultLog: ThrottledLog;
   #config: ConsumerConfig;
+  #shared: SharedSettings;
   #settings: SessionSettings;
-  #filter: ExportFilter;
   #established: Established | undefined;
-  #tableIsComplete = false;
   readonly #history: History = { since: Date.now(), reason: 'not started', sessions: 0 };
 
-  constructor(config: ConsumerConfig, speaker: SpeakerConfig, tables: FirstTables, log: Log) {
+  constructor(config: ConsumerConfig, shared: SharedSettings, tables: Tables, log: Log) {
     this.#config = config;
-    this.#settings = sessionSettings(speaker, config);
-    this.#filter = exportFilter(config.export);
+    this.#shared = shared;
+    this.#settings = sessionSettings(config, shared);
     this.#tables = tables;
     this.#stateLog = new ThrottledLog(log);
     this.#faultLog = new ThrottledLog(log, 10);
@@ -106,8 +82,8 @@ export class Consumer {
       up: (channel) => this.#up(channel),
       down: () => this.#down(),
       update: (update, message) => this.#drop(update, message),
-      refresh: () => this.#refresh(),
-      writable: () => this.flush(),
+      refresh: (family) => this.#refresh(family),
+      writable: () => this.#writable(),
     });
   }
 
@@ -128,14 +104,14 @@ export class Consumer {
     return this.#history;
   }
 
-  configure(config: ConsumerConfig, speaker: SpeakerConfig): 'unchanged' | 'changed' | 'reset' {
-    const [old, oldSettings] = [this.#config, this.#settings];
+  configure(config: ConsumerConfig, shared: SharedSettings): 'unchanged' | 'changed' | 'reset' {
+    const old = this.#config;
+    const needsReset = this.wouldReset(config, shared);
     this.#config = config;
-    this.#settings = sessionSettings(speaker, config);
-    this.#filter = exportFilter(config.export);
+    this.#shared = shared;
+    this.#settings = sessionSettings(config, shared);
     this.session.configure(this.#settings);
-    const parameters = sessionParameters(config, this.#settings);
-    if (!isDeepStrictEqual(parameters, sessionParameters(old, oldSettings))) {
+    if (needsReset) {
       this.#restart(
         notification(Errors.otherConfigurationChange),
         'its session parameters changed',
@@ -143,11 +119,19 @@ export class Consumer {
       return 'reset';
     }
     if (this.#established) {
-      const { outbox } = this.#established;
-      if (config.maxRate !== old.maxRate) outbox.limitRate(config.maxRate);
-      if (!isDeepStrictEqual(config.export, old.export)) this.#exportAll();
+      const { outlet, outboxes } = this.#established;
+      if (config.maxRate !== old.maxRate) outlet.bucket = bucketFor(config);
+      for (const outbox of outboxes.values()) outbox.reapplyPolicy();
     }
     return isDeepStrictEqual(config, old) ? 'unchanged' : 'changed';
+  }
+
+  /** Whether only a new session could take these on. */
+  wouldReset(config: ConsumerConfig, shared: SharedSettings): boolean {
+    return !isDeepStrictEqual(
+      sessionParameters(config, shared),
+      sessionParameters(this.#config, this.#shared),
+    );
   }
 
   reset(): void {
@@ -159,8 +143,7 @@ export class Consumer {
   stop(reason: string, forGood: boolean): Promise<void> {
     // Between sessions, it may be holding those of the last run.
     const graceful =
-      this.#established?.channel.negotiated.gracefulRestart ??
-      this.#settings.restartTime !== undefined;
+      this.#established?.negotiated.gracefulRestart ?? this.#settings.restartTime !== undefined;
     if (graceful && !forGood)
       return this.session.stop(undefined, `${reason}, with the routes left standing`);
     return this.session.stop(
@@ -169,22 +152,8 @@ export class Consumer {
     );
   }
 
-  /** Queues one change. `flush` sends. */
-  routeChanged(key: string, route: EpeRoute | undefined): void {
-    if (!this.#established) return;
-    const exported = route && this.#filter(route);
-    if (exported) this.#established.outbox.announce(exported);
-    else this.#established.outbox.withdraw(key);
-  }
-
   flush(): void {
-    this.#established?.outbox.flush();
-  }
-
-  tableComplete(): void {
-    this.#tableIsComplete = true;
-    this.#established?.outbox.endOfRib();
-    this.flush();
+    this.#established?.outboxes.forEach((outbox) => outbox.flush());
   }
 
   #restart(cease: Notification, reason: string): void {
@@ -192,35 +161,56 @@ export class Consumer {
     this.session.start();
   }
 
-  #exportAll(): void {
-    this.#tables.routes.forEach((route) => this.routeChanged(route.key, route));
-  }
-
   #up(channel: Channel): void {
-    const nextHop = this.#config.nextHop ?? channel.localAddress ?? this.#settings.routerId;
-    const envelope = makeEnvelope(channel.negotiated, this.#settings.localAs, nextHop);
-    const outbox = new Outbox(channel, envelope, this.sent);
-    outbox.limitRate(this.#config.maxRate);
-    this.#established = { channel, envelope, outbox };
+    const { negotiated, localAddress = this.#settings.routerId } = channel;
+    const { relation, fourOctetAs, families } = negotiated;
+    const session = {
+      sender: { relation, fourOctetAs, localAs: this.#settings.localAs },
+      outlet: { channel, counts: this.sent, bucket: bucketFor(this.#config) },
+      localAddress,
+      labeledNextHops: labeledNextHops(this.#config, this.#shared),
+      consumer: () => this.#config,
+    };
+    const outboxes = new Map<FamilyName, FamilyOutbox>();
+    for (const name of this.#config.families) {
+      const family = ADDRESS_FAMILIES[name];
+      if (includesFamily(families, family))
+        outboxes.set(name, family.openOutbox(this.#tables, session));
+      else
+        this.#stateLog.write(
+          'warn',
+          { consumer: this.name },
+          `consumer ${this.name}: ${explainMissing([family])}`,
+        );
+    }
+    this.#established = { negotiated, outlet: session.outlet, outboxes };
     this.#history.sessions++;
-    outbox.load(this.#tables.get(this.#config.export, envelope));
-    if (this.#tableIsComplete) outbox.endOfRib();
     this.flush();
   }
 
   #down(): void {
-    this.#established?.outbox.close();
+    this.#established?.outboxes.forEach((outbox) => outbox.close());
     this.#established = undefined;
   }
 
-  #refresh(): void {
-    this.#established?.outbox.refresh();
+  #refresh(family: Family): void {
+    this.#established?.outboxes.forEach((outbox, name) => {
+      if (isSameFamily(ADDRESS_FAMILIES[name], family)) outbox.refresh();
+    });
+  }
+
+  /** The families take turns to go first, so that one's long table holds up no other's withdrawals. */
+  #writable(): void {
+    const outboxes = this.#established?.outboxes;
+    const [first] = outboxes ?? [];
+    if (first && outboxes?.delete(first[0])) outboxes.set(...first);
     this.flush();
   }
 
   /** RFC 9552 section 8.2.6: nothing that a consumer sends is kept. */
-  #drop({ announced, withdrawn, faults }: Update, { body }: Message): void {
-    this.received.nlris += announced.length + withdrawn.length;
+  #drop({ announced, withdrawn, labeled, faults }: Update, { body }: Message): void {
+    this.received.nlris +=
+      announced.length + withdrawn.length + labeled.announced.length + labeled.withdrawn.length;
     if (faults.length === 0) return;
     this.received.erroredUpdates++;
     const what = faults.map(({ reason, handling }) => `${reason} (${handling})`).slice(0, 5);

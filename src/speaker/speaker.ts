@@ -3,30 +3,25 @@ import type { Socket } from 'node:net';
 import { PeerListener, type PeerHandler } from '../bgp/peer-listener.js';
 import type { Config, ConsumerConfig } from '../config/config.js';
 import type { Changes } from '../api/index.js';
-import type { RouteTable } from '../routes/route-table.js';
-import type { EpeRoute } from '../routes/link-state.js';
 import { familyOf, formatEndpoint, type Address } from '../wire/address.js';
 import { Errors, notification } from '../wire/notification.js';
 import { Consumer } from './consumer.js';
-import { FirstTables } from './first-tables.js';
+import type { Tables } from './families.js';
 import { Listeners, type Staged } from '../platform/listeners.js';
 import type { Log } from '../platform/log.js';
-import type { RouteSink } from '../daemon/pipeline.js';
 import { ThrottledLog } from '../platform/throttled-log.js';
 
-export class Speaker implements RouteSink {
+export class Speaker {
   readonly listeners: Listeners<PeerListener>;
-  /** Changes to the route table since the start. */
-  readonly changes = { announced: 0, withdrawn: 0 };
+  readonly #tables: Tables;
   readonly #log: Log;
   readonly #strangerLog: ThrottledLog;
   #consumers: Consumer[] = [];
   /** Those that a listener opened by the latest `stage` must protect. */
   #staged: readonly ConsumerConfig[] = [];
-  #tables: FirstTables | undefined;
-  #complete = false;
 
-  constructor(log: Log) {
+  constructor(tables: Tables, log: Log) {
+    this.#tables = tables;
     this.#log = log;
     this.#strangerLog = new ThrottledLog(log, 10);
     const handler: PeerHandler = {
@@ -54,15 +49,19 @@ export class Speaker implements RouteSink {
   }
 
   /** Queues what the filters now let through or hold back; `flush` sends it. */
-  configure({ speaker, consumers }: Config, routes: RouteTable): Changes & { reset: string[] } {
+  configure(
+    { speaker, labeledUnicast, consumers }: Config,
+    forwardingPreserved: boolean,
+  ): Changes & { reset: string[] } {
+    const shared = { speaker, labeledUnicast, forwardingPreserved };
     const changes: Changes & { reset: string[] } = {
       added: [],
       removed: [],
       changed: [],
       reset: [],
     };
-    const tables = (this.#tables ??= new FirstTables(routes));
-    tables.forget();
+    const { linkState, labeled } = this.#tables;
+    for (const table of [linkState, labeled[4], labeled[6]]) table.forgetBatches();
     const { successors, orphans } = pair(this.#consumers, consumers);
     for (const orphan of orphans) {
       changes.removed.push(orphan.name);
@@ -71,12 +70,11 @@ export class Speaker implements RouteSink {
     this.#consumers = consumers.map((config) => {
       const existing = successors.get(config);
       if (existing) {
-        const outcome = existing.configure(config, speaker);
+        const outcome = existing.configure(config, shared);
         if (outcome !== 'unchanged') changes[outcome].push(existing.name);
         return existing;
       }
-      const consumer = new Consumer(config, speaker, tables, this.#log);
-      if (this.#complete) consumer.tableComplete();
+      const consumer = new Consumer(config, shared, this.#tables, this.#log);
       changes.added.push(consumer.name);
       consumer.session.start();
       return consumer;
@@ -84,19 +82,8 @@ export class Speaker implements RouteSink {
     return changes;
   }
 
-  routeChanged(key: string, route: EpeRoute | undefined): void {
-    this.changes[route ? 'announced' : 'withdrawn']++;
-    this.#tables?.forget();
-    for (const consumer of this.#consumers) consumer.routeChanged(key, route);
-  }
-
   flush(): void {
     for (const consumer of this.#consumers) consumer.flush();
-  }
-
-  tableComplete(): void {
-    this.#complete = true;
-    for (const consumer of this.#consumers) consumer.tableComplete();
   }
 
   async stop(reason: string, forGood: boolean): Promise<void> {

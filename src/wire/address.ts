@@ -2,8 +2,7 @@
  * IP addresses are kept as canonical text (dotted decimal, or RFC 5952), so that equal addresses
  * are equal strings and serve as map keys.
  */
-import { isIPv4, isIPv6 } from 'node:net';
-import { Address6 } from 'ip-address';
+import { isIPv4 } from 'node:net';
 
 export type Address = string;
 
@@ -24,15 +23,16 @@ export function familyOf(address: Address): 4 | 6 {
 /** The canonical form of `text`, if it is one plain address with no zone or prefix length. */
 export function parseAddress(text: string): Address | undefined {
   if (isIPv4(text)) return text;
-  return isIPv6(text) && !text.includes('%') ? new Address6(text).correctForm() : undefined;
+  // The URL standard reads every form of RFC 4291, and writes that of RFC 5952.
+  return /^[\da-f:.]+$/i.test(text)
+    ? URL.parse(`http://[${text}]`)?.hostname.slice(1, -1)
+    : undefined;
 }
 
 /** An address as a socket reports it: a dual-stack listener shows IPv4 as ::ffff:a.b.c.d. */
 export function fromSocket(text: string | undefined): Address | undefined {
   return text === undefined ? undefined : parseAddress(text.replace(/^::ffff:(?=.*\.)|%.*/g, ''));
 }
-
-// These two run several times for each route, where the library would take most of the time.
 
 export function addressToBytes(address: Address): Buffer {
   const bytes = Buffer.allocUnsafe(familyOf(address) === 4 ? 4 : 16).fill(0);
@@ -89,6 +89,10 @@ export function prefixMatcher(prefixes: readonly Prefix[]): (address: Address) =
     const bytes = addressToBytes(address);
     return lengths.some((length) => networks.has(key(keepBits(bytes, length), length)));
   };
+}
+
+export function formatPrefix({ address, length }: Prefix): string {
+  return `${address}/${length}`;
 }
 
 export function formatEndpoint({ address, port }: Endpoint): string {

@@ -117,6 +117,10 @@ const RULES: Readonly<Record<number, Rule>> = {
   [Attribute.ipv6ExtendedCommunities]: withdraw('IPV6_EXTENDED_COMMUNITIES', optionalTransitive, {
     length: multipleOf(20),
   }),
+  // RFC 8092 section 6.
+  [Attribute.largeCommunities]: withdraw('LARGE_COMMUNITY', optionalTransitive, {
+    length: multipleOf(12),
+  }),
   // RFC 9552 section 8.2.2.
   [Attribute.linkState]: discard('BGP-LS Attribute', optional, {
     value: { check: splitTlvs, error: Errors.optionalAttributeError },

@@ -8,6 +8,8 @@ export interface Family {
 }
 
 export const BGP_LS: Family = { afi: 16388, safi: 71 };
+export const IPV4_LABELED: Family = { afi: 1, safi: 4 };
+export const IPV6_LABELED: Family = { afi: 2, safi: 4 };
 
 const NAMES: Readonly<Record<string, string>> = {
   '1/1': 'IPv4 unicast',
@@ -21,8 +23,16 @@ const NAMES: Readonly<Record<string, string>> = {
   '16388/72': 'BGP-LS-VPN',
 };
 
-export function isBgpLs({ afi, safi }: Family): boolean {
-  return afi === BGP_LS.afi && safi === BGP_LS.safi;
+export function isSameFamily(a: Family, b: Family): boolean {
+  return a.afi === b.afi && a.safi === b.safi;
+}
+
+export function includesFamily(families: readonly Family[], family: Family): boolean {
+  return families.some((each) => isSameFamily(each, family));
+}
+
+export function isBgpLs(family: Family): boolean {
+  return isSameFamily(family, BGP_LS);
 }
 
 export function describeFamily({ afi, safi }: Family): string {

@@ -6,7 +6,7 @@ import { encode, type Write, type Writer } from './writer.js';
 export const BGP_PORT = 179;
 export const HEADER_LENGTH = 19;
 export const MAX_MESSAGE_LENGTH = 4096;
-const MARKER = Buffer.alloc(16, 0xff);
+export const MARKER = Buffer.alloc(16, 0xff);
 
 export type MessageType = 'OPEN' | 'UPDATE' | 'NOTIFICATION' | 'KEEPALIVE' | 'ROUTE-REFRESH';
 

@@ -153,8 +153,16 @@ export function describeNotification(message: Notification): string {
   const { code, subcode, data } = message;
   const names = [NAMES[code] ?? 'unknown error', NAMES[`${code}/${subcode}`]].filter(Boolean);
   const head = `${code}/${subcode} (${names.join(', ')})`;
-  const text = communicationOf(message);
+  const text = communicationOf(message) ?? textIn(data);
   if (text !== undefined) return text === '' ? head : `${head}: ${JSON.stringify(text)}`;
   if (data.length === 0) return head;
   return `${head}, data ${data.toString('hex', 0, 32)}${data.length > 32 ? '...' : ''}`;
+}
+
+/** Some speakers explain other errors in words too, with or without a length in front. */
+function textIn(data: Buffer): string | undefined {
+  const bytes = data.subarray(data[0] === data.length - 1 ? 1 : 0);
+  const text = bytes.toString('utf8', 0, 255);
+  // An AS number or an address can be printable by chance, but is no longer than four octets.
+  return bytes.length > 4 && isUtf8(bytes) && /^[\P{Cc}\s]*$/u.test(text) ? text : undefined;
 }

@@ -1,4 +1,5 @@
 /** What sending and receiving path attributes share: codes, flags, and the AS_PATH format. */
+import type { Family } from './family.js';
 import { Malformed, Reader } from './reader.js';
 import { encode, type Write, type Writer } from './writer.js';
 
@@ -20,6 +21,7 @@ export const Attribute = {
   as4Aggregator: 18,
   ipv6ExtendedCommunities: 25,
   linkState: 29,
+  largeCommunities: 32,
 };
 
 /** The Optional and Transitive bits of the flags octet. */
@@ -39,6 +41,8 @@ export type Relation = 'internal' | 'confederation' | 'external';
 export interface SessionTraits {
   readonly relation: Relation;
   readonly fourOctetAs: boolean;
+  /** Those that both ends offered. Undefined outside a session, where any may come. */
+  readonly families?: readonly Family[];
 }
 
 export function categoryOf(flags: number): number {

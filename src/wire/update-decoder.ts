@@ -1,11 +1,12 @@
 /**
  * A received UPDATE, checked as RFC 7606 and RFC 9552 section 8.2.2 say. Errors that leave the
  * NLRI readable become `faults`, and their handling is already applied to the result. The others
- * throw `ProtocolError`: with BGP-LS as the only family, "AFI/SAFI disable" is a session reset.
+ * throw `ProtocolError`, and so reset the session, which RFC 7606 allows for "AFI/SAFI disable".
  */
 import { addressFromBytes, type Address } from './address.js';
 import { attributeName, isRecognized, judge, type Handling } from './attribute-rules.js';
-import { isBgpLs, type Family } from './family.js';
+import { includesFamily, IPV4_LABELED, IPV6_LABELED, isBgpLs, type Family } from './family.js';
+import { readLabeledPrefix, type LabeledPrefix } from './labeled-unicast.js';
 import { checkNlriSyntax, splitNlris } from './ls/nlri-syntax.js';
 import { Errors, failingWith, ProtocolError, type ErrorCode } from './notification.js';
 import {
@@ -28,6 +29,13 @@ export interface Update {
   /** BGP-LS NLRIs, each with its type and length. */
   readonly announced: readonly Buffer[];
   readonly withdrawn: readonly Buffer[];
+  /** Those that break the rules of RFC 9552 section 8.2.2. Only a viewer looks at them. */
+  readonly discarded: readonly Buffer[];
+  readonly discardedWithdrawals: readonly Buffer[];
+  readonly labeled: {
+    readonly announced: readonly LabeledPrefix[];
+    readonly withdrawn: readonly LabeledPrefix[];
+  };
   readonly nextHop: Address | undefined;
   /** By type, without those that were discarded. */
   readonly attributes: ReadonlyMap<number, PathAttribute>;
@@ -47,10 +55,14 @@ interface Multiprotocol {
   readonly family: Family;
   readonly nextHop: Address | undefined;
   readonly empty: boolean;
+  /** False for a family that is only checked. */
+  readonly isRead: boolean;
   readonly nlris: readonly Buffer[];
+  readonly labeled: readonly LabeledPrefix[];
 }
 
 const IPV4_UNICAST: Family = { afi: 1, safi: 1 };
+const LABELED = [IPV4_LABELED, IPV6_LABELED];
 /** By AFI. */
 const ADDRESS_BITS: Readonly<Record<number, number>> = { 1: 32, 2: 128 };
 
@@ -65,8 +77,8 @@ export function decodeUpdate(body: Buffer, session: SessionTraits): Update {
   });
 
   const { attributes, present, findings } = readAttributes(fields.attributes, session);
-  const reach = readMultiprotocol(attributes.get(Attribute.mpReach));
-  const unreach = readMultiprotocol(attributes.get(Attribute.mpUnreach));
+  const reach = readMultiprotocol(attributes.get(Attribute.mpReach), session);
+  const unreach = readMultiprotocol(attributes.get(Attribute.mpUnreach), session);
   const hasIpv4 = fields.nlri.length > 0;
   if (reach || hasIpv4) findings.push(...findMissing(present, session, hasIpv4));
 
@@ -77,29 +89,45 @@ export function decodeUpdate(body: Buffer, session: SessionTraits): Update {
   }
 
   const faults: Fault[] = findings.map(({ handling, reason }) => ({ handling, reason }));
-  const isSound = (nlri: Buffer): boolean => {
-    const result = attempt(() => checkNlriSyntax(nlri));
-    if (!(result instanceof Malformed)) return true;
-    faults.push({
-      handling: 'NLRI discard',
-      reason: `NLRI ${nlri.toString('hex')}: ${result.message}`,
-    });
-    return false;
-  };
-  const announced = reach?.nlris.filter(isSound) ?? [];
-  const withdrawn = unreach?.nlris.filter(isSound) ?? [];
+  const [announced, discarded] = sortOut(reach?.nlris ?? [], faults);
+  const [withdrawn, discardedWithdrawals] = sortOut(unreach?.nlris ?? [], faults);
+  const outcome = <T>(
+    plus: readonly T[],
+    minus: readonly T[],
+  ): Record<'announced' | 'withdrawn', readonly T[]> =>
+    fatal
+      ? { announced: [], withdrawn: [...minus, ...plus] }
+      : { announced: plus, withdrawn: minus };
 
   const classic = hasIpv4 || fields.withdrawn.length > 0;
-  const families = [classic ? IPV4_UNICAST : undefined, reach?.family, unreach?.family];
+  const unread = [reach, unreach].flatMap((field) => (field && !field.isRead ? field.family : []));
   return {
-    announced: fatal ? [] : announced,
-    withdrawn: fatal ? [...withdrawn, ...announced] : withdrawn,
+    ...outcome(announced, withdrawn),
+    discarded: fatal ? [] : discarded,
+    discardedWithdrawals: outcome(discarded, discardedWithdrawals).withdrawn,
+    labeled: outcome(reach?.labeled ?? [], unreach?.labeled ?? []),
     nextHop: reach?.nextHop,
     attributes,
-    otherFamilies: families.filter((family) => family !== undefined).filter((f) => !isBgpLs(f)),
+    otherFamilies: classic ? [IPV4_UNICAST, ...unread] : unread,
     endOfRib: classic ? undefined : endOfRib(present.size, unreach),
     faults,
   };
+}
+
+/** The sound Link-State NLRIs, and the others, for each of which it adds a fault. */
+function sortOut(nlris: readonly Buffer[], faults: Fault[]): [Buffer[], Buffer[]] {
+  const [sound, unsound]: [Buffer[], Buffer[]] = [[], []];
+  for (const nlri of nlris) {
+    const result = attempt(() => checkNlriSyntax(nlri));
+    if (result instanceof Malformed) {
+      const reason = `NLRI ${nlri.toString('hex')}: ${result.message}`;
+      faults.push({ handling: 'NLRI discard', reason });
+      unsound.push(nlri);
+    } else {
+      sound.push(nlri);
+    }
+  }
+  return [sound, unsound];
 }
 
 /** RFC 4724 section 2. */
@@ -174,21 +202,28 @@ function findMissing(
     }));
 }
 
-function readMultiprotocol(attribute: PathAttribute | undefined): Multiprotocol | undefined {
+function readMultiprotocol(
+  attribute: PathAttribute | undefined,
+  { families = LABELED }: SessionTraits,
+): Multiprotocol | undefined {
   if (!attribute) return undefined;
   const result = attempt((): Multiprotocol => {
     const r = new Reader(attribute.value, attributeName(attribute.type));
     const family = { afi: r.u16(), safi: r.u8() };
+    const isLabeled = includesFamily(LABELED, family) && includesFamily(families, family);
+    const isRead = isLabeled || isBgpLs(family);
     let nextHop: Address | undefined;
     if (attribute.type === Attribute.mpReach) {
       const field = r.bytes(r.u8());
       r.u8();
-      if (isBgpLs(family)) nextHop = decodeNextHop(field);
+      if (isRead) nextHop = decodeNextHop(field);
     }
     const empty = r.remaining === 0;
-    const addressBits = family.safi === 1 ? ADDRESS_BITS[family.afi] : undefined;
-    if (addressBits !== undefined) checkPrefixes(r, addressBits);
-    return { family, nextHop, empty, nlris: isBgpLs(family) ? splitNlris(r.rest()) : [] };
+    const addressBits = ADDRESS_BITS[family.afi] ?? 0;
+    if (addressBits > 0 && family.safi === 1) checkPrefixes(r, addressBits);
+    const labeled = isLabeled ? r.repeat(() => readLabeledPrefix(r, addressBits)) : [];
+    const nlris = isBgpLs(family) ? splitNlris(r.rest()) : [];
+    return { family, nextHop, empty, isRead, nlris, labeled };
   });
   if (!(result instanceof Malformed)) return result;
   // RFC 4760 section 7.

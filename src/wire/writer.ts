@@ -2,6 +2,14 @@ import { addressToBytes, type Address } from './address.js';
 
 export type Write = (writer: Writer) => unknown;
 
+/**
+ * Bytes as a string of one character each. Routes are kept so: a string takes a fraction of a
+ * Buffer's memory, compares with ===, and can be a Map's key.
+ */
+export type Octets = string;
+
+export const bytesOf = (octets: Octets): Buffer => Buffer.from(octets, 'latin1');
+
 /** A growing buffer that fills in length fields itself. A value too wide for its field throws. */
 export class Writer {
   #bytes: Buffer;
@@ -53,6 +61,12 @@ export class Writer {
     return this;
   }
 
+  octets(octets: Octets): this {
+    const at = this.#claim(octets.length);
+    this.#bytes.write(octets, at, 'latin1');
+    return this;
+  }
+
   /** A length field of `width` octets, then the body. Some lengths also count `extra` octets. */
   sized(width: 1 | 2, body: Write, extra = 0): this {
     const at = this.#claim(width);
@@ -94,4 +108,8 @@ export function encode(write: Write): Buffer {
   const writer = new Writer();
   write(writer);
   return writer.finish();
+}
+
+export function encodeOctets(write: Write): Octets {
+  return encode(write).toString('latin1');
 }

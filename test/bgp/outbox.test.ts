@@ -1,20 +1,29 @@
 import fc from 'fast-check';
 import { afterEach, beforeEach, describe, expect, test, vi } from 'vitest';
-import { FramedTable } from '../../src/bgp/framed-table.js';
 import { Outbox } from '../../src/bgp/outbox.js';
-import { makeRoute } from '../../src/bgp/route.js';
-import { makeEnvelope } from '../../src/wire/update-encoder.js';
-import { bytes, parseUpdate, tlv, u16 } from '../support/bytes.js';
+import { PAGE_SLOTS, RouteTable } from '../../src/bgp/route-table.js';
+import { TokenBucket } from '../../src/platform/token-bucket.js';
+import { UpdateEncoder } from '../../src/wire/update-encoder.js';
+import { attribute, bytes, parseUpdate, tlv, u16 } from '../support/bytes.js';
 
 beforeEach(() => void vi.useFakeTimers());
 afterEach(() => void vi.useRealTimers());
 
-const ENVELOPE = makeEnvelope({ relation: 'internal', fourOctetAs: true }, 64496, '127.0.0.1');
+const ENCODER = new UpdateEncoder({ afi: 16388, safi: 71 }, '127.0.0.1', { packs: false });
+const octets = (...parts) => bytes(...parts).toString('latin1');
 /** Route n, whose attribute is its version. */
-const route = (n, version = 0, size = 80) =>
-  makeRoute(bytes(tlv(99, u16(n), '00'.repeat(size - 6))), bytes(u16(version)));
+function route(n, version = 0, size = 80) {
+  const key = octets(tlv(99, u16(n), '00'.repeat(size - 6)));
+  return { key, nlri: key, attributes: octets(attribute(0x80, 29, u16(version))), n };
+}
 const numberOf = (nlri) => parseInt(nlri.slice(8, 12), 16);
 const range = (length) => Array.from({ length }, (_, n) => n);
+
+function tableOf(routes) {
+  const table = new RouteTable((a, b) => a.attributes === b.attributes);
+  for (const each of routes) table.set(each);
+  return table;
+}
 
 /** An outbox, and the far end of its socket. */
 class Link {
@@ -26,17 +35,22 @@ class Link {
   lengths = [];
   table = new Map();
   counts = { announced: 0, withdrawn: 0 };
-  outbox = new Outbox(
-    { blocked: () => this.blocked, sendUpdates: (data, count) => this.#read(data, count) },
-    ENVELOPE,
-    this.counts,
-  );
+  policy = { id: 'all', apply: (entry) => entry };
+  outlet = {
+    channel: { blocked: () => this.blocked, sendUpdates: (data, count) => this.#read(data, count) },
+    counts: this.counts,
+  };
 
-  /** With these routes already sent. */
+  /** With these routes already sent or, given a table, with nothing sent of it yet. */
   constructor(routes = []) {
-    for (const each of routes) this.outbox.announce(each);
-    this.drain();
+    this.routes = Array.isArray(routes) ? tableOf(routes) : routes;
+    this.outbox = new Outbox(this.outlet, this.routes, ENCODER, () => this.policy);
+    if (Array.isArray(routes)) this.drain();
     this.lengths = [];
+  }
+
+  limitRate(rate) {
+    this.outlet.bucket = rate && new TokenBucket(rate, Math.ceil(rate / 10));
   }
 
   /** Runs until nothing more is sent, and gives what was heard since the last call. */
@@ -70,9 +84,9 @@ class Link {
   queue(...changes) {
     for (const change of changes) {
       const [n, version] = change.slice(1).split('v').map(Number);
-      if (change === 'end') this.outbox.endOfRib();
-      else if (change.startsWith('+')) this.outbox.announce(route(n, version));
-      else this.outbox.withdraw(route(n).key);
+      if (change === 'end') this.routes.isComplete = true;
+      else if (change.startsWith('+')) this.routes.set(route(n, version));
+      else this.routes.delete(route(n).key);
     }
   }
 }
@@ -85,11 +99,7 @@ test.each([
   ['a route that came back changed is not withdrawn first', '-1 +1v1', '+1v1'],
   ['a withdrawal replaces a change', '+1v1 -1', '-1'],
   ['withdrawals go first', '+2v0 -1', '-1 +2v0'],
-  [
-    'End-of-RIB follows what came before it, and no more',
-    '+2v0 +3v0 end +4v0 +2v1',
-    '+2v1 +3v0 end +4v0',
-  ],
+  ['End-of-RIB follows the changes that wait', '+2v0 +3v0 end +2v1', '+2v1 +3v0 end'],
   ['End-of-RIB goes out for an empty table', 'end', 'end'],
 ])('%s', (_, changes, heard) => {
   const link = new Link([route(1)]);
@@ -110,13 +120,22 @@ test('a blocked socket is sent nothing, and costs one entry a route', () => {
   expect(link.counts).toEqual({ announced: 20, withdrawn: 0 });
 });
 
+test('End-of-RIB is not overtaken by later changes', () => {
+  const link = new Link([]);
+  link.blocked = true;
+  link.queue('+2v0', 'end');
+  link.outbox.flush();
+  link.queue('+4v0');
+  expect(link.drain()).toEqual(['+2v0', 'end', '+4v0']);
+});
+
 test('a large table leaves in batches, with End-of-RIB last', () => {
   const link = new Link();
   const table = range(3000).map((n) => `+${n}v0`);
   link.queue(...table, 'end');
   link.outbox.flush();
   expect(link.heard.length).toBeGreaterThan(0);
-  expect(link.lengths.reduce((a, b) => a + b)).toBeLessThan(128 * 1024 + 4096);
+  expect(link.heard.length).toBeLessThanOrEqual(PAGE_SLOTS);
   expect(link.drain()).toEqual([...table, 'end']);
 });
 
@@ -138,7 +157,7 @@ test.each([
 ])('withdrawals of %i octets, %i of them, fill UPDATEs of %j', (size, count, lengths) => {
   const routes = range(count).map((n) => route(n, 0, size));
   const link = new Link(routes);
-  for (const { key } of routes) link.outbox.withdraw(key);
+  for (const { key } of routes) link.routes.delete(key);
   link.drain();
   expect([link.lengths, link.table.size, link.counts.withdrawn]).toEqual([lengths, 0, count]);
 });
@@ -162,7 +181,7 @@ describe('route refresh', () => {
 
   test('still sends a route that is announced unchanged meanwhile', () => {
     const link = new Link(range(3).map((n) => route(n)));
-    link.outbox.limitRate(1);
+    link.limitRate(1);
     link.outbox.refresh();
     vi.advanceTimersByTime(1);
     link.queue('+2v0');
@@ -175,7 +194,7 @@ describe('max-rate', () => {
     'of %i holds, with a burst of a tenth, however long it was idle',
     (rate) => {
       const link = new Link();
-      link.outbox.limitRate(rate);
+      link.limitRate(rate);
       vi.advanceTimersByTime(60_000);
       link.queue(...range(4 * rate + 2).map((n) => `+${n}v0`));
       link.outbox.flush();
@@ -190,7 +209,7 @@ describe('max-rate', () => {
 
   test('counts each NLRI of a withdrawal', () => {
     const link = new Link(range(30).map((n) => route(n)));
-    link.outbox.limitRate(100);
+    link.limitRate(100);
     link.queue(...range(30).map((n) => `-${n}`));
     link.outbox.flush();
     expect(link.table.size).toBe(20);
@@ -205,6 +224,7 @@ test("after any changes, stalls and refreshes, the peer's table is the wanted on
         'announce',
         'withdraw',
         'refresh',
+        'filter',
         'flush',
         'narrow',
         'unblock',
@@ -217,9 +237,10 @@ test("after any changes, stalls and refreshes, the peer's table is the wanted on
   );
   fc.assert(
     fc.property(fc.constantFrom(undefined, 2, 30), steps, (rate, all) => {
-      const link = new Link();
-      const wanted = new Map();
-      link.outbox.limitRate(rate);
+      const link = new Link(tableOf(range(4).map((n) => route(n))));
+      const wanted = new Map(range(4).map((n) => [n, 0]));
+      let hidden;
+      link.limitRate(rate);
       for (const { kind, n, version } of all) {
         if (kind === 'announce') wanted.set(n, version);
         if (kind === 'withdraw') wanted.delete(n);
@@ -227,46 +248,72 @@ test("after any changes, stalls and refreshes, the peer's table is the wanted on
           announce: () => link.queue(`+${n}v${version}`),
           withdraw: () => link.queue(`-${n}`),
           refresh: () => link.outbox.refresh(),
+          filter: () => {
+            hidden = n;
+            link.policy = { id: `not ${n}`, apply: (entry) => (entry.n === n ? undefined : entry) };
+            link.outbox.reapplyPolicy();
+          },
           flush: () => link.outbox.flush(),
           narrow: () => (link.narrow = true),
           unblock: () => (link.blocked = false),
           wait: () => vi.advanceTimersByTime(200 * n),
         })[kind]();
-        if (link.outbox.pending > 6) throw new Error('more than one entry for a route');
+        const sent = link.outbox.sentRoutes().map((each) => each.n);
+        expect(sent.sort()).toEqual([...link.table.keys()].sort());
+        expect(link.outbox.sentCount).toBe(link.table.size);
       }
       link.drain();
+      wanted.delete(hidden);
       expect(link.table).toEqual(wanted);
       expect([link.outbox.pending, link.outbox.sentCount]).toEqual([0, wanted.size]);
     }),
-    { numRuns: 200 },
+    { numRuns: 500 },
   );
 });
 
-test('a shared first table ends right at each peer, wherever a change interrupts it', () => {
-  const routes = range(100).map((n) => route(n, 0, 4000));
-  const table = new FramedTable(routes, ENVELOPE);
-  for (const batches of [4, 0, 1, 2, 3]) {
-    const link = new Link();
-    link.outbox.load(table);
-    link.outbox.endOfRib();
-    link.narrow = true;
-    for (let n = 0; n < batches; n++) {
+test('a table ends right at each peer, wherever a change interrupts the walk', () => {
+  const count = 3 * PAGE_SLOTS + 10;
+  const [gone, changed] = [PAGE_SLOTS + 5, 2 * PAGE_SLOTS + 5];
+  const routes = tableOf(range(count).map((n) => route(n)));
+  routes.isComplete = true;
+  const links = range(5).map((pages) => {
+    const link = Object.assign(new Link(routes), { narrow: true });
+    for (let n = 0; n < pages; n++) {
       link.blocked = false;
       link.outbox.flush();
       vi.runAllTimers();
     }
-    const sent = link.heard.length;
-    expect(sent).toBe(Math.min(100, 33 * batches));
-    expect(link.outbox.sentRoutes()).toEqual(routes.slice(0, sent));
-    link.outbox.withdraw(routes[50].key);
-    link.outbox.announce(route(70, 1, 4000));
-    const heard = link.drain();
+    expect(link.heard).toHaveLength(Math.min(count, pages * PAGE_SLOTS));
+    return link;
+  });
+  routes.delete(route(gone).key);
+  routes.set(route(changed, 1));
 
-    expect(link.table).toEqual(
-      new Map(range(100).flatMap((n) => (n === 50 ? [] : [[n, Number(n === 70)]]))),
-    );
-    expect([heard.includes('-50'), heard.includes('+70v0')]).toEqual([sent > 50, sent > 70]);
-    expect(heard.indexOf('end')).toBeGreaterThan(heard.indexOf('+99v0'));
-    expect([link.outbox.sentCount, link.outbox.sentRoutes().length]).toEqual([99, 99]);
+  const wanted = new Map(
+    range(count).flatMap((n) => (n === gone ? [] : [[n, Number(n === changed)]])),
+  );
+  for (const link of links) {
+    const sent = link.heard.length;
+    const heard = link.drain();
+    expect(link.table).toEqual(wanted);
+    expect([heard.includes(`-${gone}`), heard.includes(`+${changed}v0`)]).toEqual([
+      sent > gone,
+      sent > changed,
+    ]);
+    expect(heard.indexOf('end')).toBeGreaterThan(heard.indexOf(`+${count - 1}v0`));
+    expect([link.outbox.sentCount, link.outbox.sentRoutes().length]).toEqual([
+      count - 1,
+      count - 1,
+    ]);
   }
+});
+
+test('after a change, only its page is encoded again for the next session', () => {
+  const routes = tableOf(range(3 * PAGE_SLOTS).map((n) => route(n)));
+  new Link(routes).drain();
+  routes.set(route(7, 1));
+  const announce = vi.spyOn(ENCODER, 'announce');
+  const heard = new Link(routes).drain();
+  expect([heard.length, heard[7], announce.mock.calls.length]).toEqual([3 * PAGE_SLOTS, '+7v1', 1]);
+  announce.mockRestore();
 });

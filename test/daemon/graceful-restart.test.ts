@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { Api } from '../support/api.js';
 import { CAPABILITY, tlv8, TYPE } from '../support/bytes.js';
@@ -16,7 +17,9 @@ const config = (speaker = { 'graceful-restart': '2m' }) =>
 const openOf = (peer) => peer.ofType(TYPE.OPEN)[0].hex;
 
 test('the OPEN has the time and the F bit, and the R bit only until a session has been up', async () => {
-  const daemon = await new Site(config()).start();
+  const site = new Site(config());
+  await (await site.start()).stop();
+  const daemon = await site.start();
   const first = await RawPeer.sync(daemon.port, HELPER);
   expect(openOf(first)).toContain(tlv8(64, '8078 4004 47 80'));
   expect(await new Api(daemon.site).get('consumers')).toMatchObject([
@@ -29,6 +32,16 @@ test('the OPEN has the time and the F bit, and the R bit only until a session ha
   expect(openOf(second)).toContain(tlv8(64, '0078 4004 47 80'));
   await first.ended();
   expect([first.ofType(TYPE.NOTIFICATION), second.table.size]).toEqual([[], 1]);
+});
+
+test('without the saved labels the F bit is clear, so that the consumer drops the old routes', async () => {
+  const site = new Site(config());
+  await (await site.start()).stop();
+  rmSync(site.stateDir, { recursive: true });
+  const daemon = await site.start();
+  expect(openOf(await RawPeer.sync(daemon.port, HELPER))).toContain(tlv8(64, '8078 4004 47 00'));
+  // By now it holds this run's routes, which do outlast a lost connection.
+  expect(openOf(await RawPeer.sync(daemon.port, HELPER))).toContain(tlv8(64, '0078 4004 47 80'));
 });
 
 test('SIGTERM sends a Cease only to a consumer that would not keep the routes anyway', async () => {

@@ -63,7 +63,7 @@ test('so is too much hex for decode', LIMIT, async () => {
 test("a reload that outgrows Node's heap is refused, and the daemon goes on", LIMIT, async () => {
   const site = new Site(listening());
   const daemon = await site.start({ wrapper: ['env', 'NODE_OPTIONS=--max-old-space-size=64'] });
-  site.write(`${HEAD}peers:\n${times(25_000, block).join('')}`);
+  site.write(times(50, (i) => `a${i}: [${'v,'.repeat(25_000)}]\n`).join(''));
   const { code, stderr } = await site.cli('reload');
   expect({ code, stderr }).toEqual({
     code: 2,

@@ -58,10 +58,15 @@ test('an adjacency has link identifiers, then only the addresses that are config
   expect(await routesOf({ peers: [session({ adjacencies })] })).toEqual({
     [link(SESSION)]: label(1101, 1012),
     [link([ids(1)])]: label(1102, 21, 1),
-    [link([ids(2, 4294967295), tlv(260, ipv4('10.2.0.1'))])]: label(1102, 22),
-    [link([ids(3), tlv(259, ipv4('10.3.0.0'))])]: label(1102, 23),
-    [link([ids(4), tlv(261, ipv6('2001:db8::2')), tlv(262, ipv6('2001:db8::1'))])]: label(1102, 24),
-    [link([ids(5)])]: label(1102, 25),
+    // Beside a weighted adjacency, one with no weight is forwarded as 1, and so is advertised as 1.
+    [link([ids(2, 4294967295), tlv(260, ipv4('10.2.0.1'))])]: label(1102, 22, 1),
+    [link([ids(3), tlv(259, ipv4('10.3.0.0'))])]: label(1102, 23, 1),
+    [link([ids(4), tlv(261, ipv6('2001:db8::2')), tlv(262, ipv6('2001:db8::1'))])]: label(
+      1102,
+      24,
+      1,
+    ),
+    [link([ids(5)])]: label(1102, 25, 1),
   });
 });
 
@@ -77,7 +82,7 @@ test("a set's SID is on every member, with that member's weight", async () => {
       ],
     }),
   ).toEqual({
-    [link(SESSION)]: hex(label(1101, 1012, 1), label(1103, 31), label(1103, 32, 3)),
+    [link(SESSION)]: hex(label(1101, 1012, 1), label(1103, 31, 1), label(1103, 32, 3)),
     [link([ids(1)])]: hex(label(1102, 21), label(1103, 31, 7)),
   });
 });

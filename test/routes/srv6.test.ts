@@ -39,7 +39,7 @@ const SID_ROUTES = {
   [sidNlri('2001:db8:c:2::')]: hex(END_X, peerTlv('20', 0, 3, 6), structure()),
   [sidNlri('2001:db8:c:5::')]: hex(
     END_X,
-    peerTlv('60', 0, 3, 6),
+    peerTlv('60', 1, 3, 6),
     peerTlv('60', 3, 3, 5),
     structure(),
   ),
@@ -61,7 +61,7 @@ test('each consumer gets the planes that it asked for, and by default no trace o
   const onlySrv6 = {
     [NODE]: tlv(1038, '0000 0000'),
     ...SID_ROUTES,
-    [f1]: endX('2001:db8:c:3::'),
+    [f1]: endX('2001:db8:c:3::', 1),
     [f2]: endX('2001:db8:c:4::', 9),
   };
 
@@ -208,6 +208,6 @@ test('decode and watch explain them', async () => {
   expect(watched.stdout).toMatch(/^PeerNode +2001:db8:c::e1 +P +7 +192.0.2.3 AS1 +192.0.2.4 AS2 /m);
   expect(watched.stdout).toMatch(/^PeerAdj +2001:db8:c:4:: +P +9 /m);
   expect(watched.stdout).toMatch(
-    /^PeerSet +2001:db8:c:5:: +SP +0,3 .* 192.0.2.6 AS3, 192.0.2.5 AS3 /m,
+    /^PeerSet +2001:db8:c:5:: +SP +1,3 .* 192.0.2.6 AS3, 192.0.2.5 AS3 /m,
   );
 });

@@ -9,6 +9,7 @@ const SETTINGS = {
   routerId: '192.0.2.3',
   remoteAs: 64496,
   confederation: false,
+  families: [{ afi: 16388, safi: 71 }],
   passive: false,
   holdTime: 90,
   sendHoldMs: undefined,

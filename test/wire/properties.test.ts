@@ -10,7 +10,8 @@ import { Framer } from '../../src/wire/message.js';
 import { decodeOpen, writeOpen } from '../../src/wire/open.js';
 import { attempt } from '../../src/wire/reader.js';
 import { decodeUpdate } from '../../src/wire/update-decoder.js';
-import { makeEnvelope, writeAnnouncement } from '../../src/wire/update-encoder.js';
+import { encodeAttribute, encodePathAttributes } from '../../src/wire/attribute-encoder.js';
+import { UpdateEncoder } from '../../src/wire/update-encoder.js';
 import { encode } from '../../src/wire/writer.js';
 import {
   announcement,
@@ -135,8 +136,13 @@ describe('round trips', () => {
         fc.oneof(ipv4, ipv6),
         routes,
         (kind, asn, nextHop, [key, value]) => {
+          const path = { origin: 0, asPath: [], localPreference: 100, communities: [] };
+          const attributes =
+            encodePathAttributes(path, { ...kind, localAs: asn }) +
+            encodeAttribute(0x80, 29, value.toString('latin1'));
+          const encoder = new UpdateEncoder({ afi: 16388, safi: 71 }, nextHop, { packs: false });
           const wire = encode((w) =>
-            writeAnnouncement(w, makeEnvelope(kind, asn, nextHop), key, value),
+            encoder.announce(w, [{ nlri: key.toString('latin1'), attributes }]),
           );
           const read = decodeUpdate(frame([wire])[0].body, kind);
           expect(read).toMatchObject({ announced: [key], withdrawn: [], nextHop, faults: [] });

@@ -1,4 +1,4 @@
-import type { RouteBytes } from '../../api/index.js';
+import type { RouteBytes } from '../../api/routes.js';
 import type { RouteView } from '../explain/route-text.js';
 import { viewAttribute, viewNlri } from '../explain/route-view.js';
 

@@ -4,12 +4,25 @@ import type { LinkView, PeerView, SetView, SidView } from '../../api/peers.js';
 import { setOwner } from '../../labels/owner.js';
 import { unless } from '../../labels/sid-state.js';
 import { SWITCHED_OFF, type Segment } from '../../routes/segments.js';
+import type { PeerUp } from '../../wire/bmp.js';
+import type { Running } from '../running.js';
 import type { PeerEntry, Topology } from '../../routes/topology.js';
 
-export function listPeers(
-  topology: Topology,
-  entries: readonly PeerEntry[] = topology.peers,
-): PeerView[] {
+/** Every peer, those of the file first and in its order. */
+export function peerEntries({ peers, topology }: Pick<Running, 'peers' | 'topology'>): PeerEntry[] {
+  return [...peers.addresses()].flatMap((address) => topology.at(address));
+}
+
+/** Why a session of the global instance has no advertised segment, if it has none. */
+export function whyNoSegment({ peers, topology }: Running, session: PeerUp): string | undefined {
+  const entry = topology.at(session.address).find((each) => each.session === session);
+  if (!entry) return peers.whyNoPeer(session);
+  const links = entry.segments.map((segment) => viewLink(segment, topology));
+  if (links.some(({ advertised, srv6 }) => advertised || srv6?.advertised)) return undefined;
+  return links[0]?.reason ?? undefined;
+}
+
+export function listPeers(topology: Topology, entries: readonly PeerEntry[]): PeerView[] {
   return entries.flatMap((entry) => viewPeer(entry, topology) ?? []);
 }
 
@@ -41,7 +54,7 @@ export function listSets(topology: Topology, peers: readonly PeerView[]): SetVie
       counts.set(name, count);
     }
   }
-  return [...topology.sets].map((set) =>
+  return [...topology.sets.values()].map((set) =>
     viewSet(set, topology, counts.get(set.name) ?? { members: 0, advertisedMembers: 0 }),
   );
 }
@@ -59,7 +72,7 @@ function viewSet(
 function viewLink({ link, label, route, reason, srv6 }: Segment, topology: Topology): LinkView {
   const winner = route && topology.routes.get(route.key);
   const shadowed = winner !== route;
-  const why = shadowed ? `${winner?.peers[0]?.address ?? ''} has the same route` : reason;
+  const why = shadowed ? `${winner?.peer?.address ?? ''} has the same route` : reason;
   return {
     name: link.name ?? null,
     address: link.address ?? null,

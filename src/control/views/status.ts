@@ -4,7 +4,7 @@ import type { Config } from '../../config/config.js';
 import { bmpProblems, viewBmp } from './bmp.js';
 import type { ConsumerView, LabelView, RouterView, StatusView, Traffic } from '../../api/index.js';
 import type { SidView } from '../../api/peers.js';
-import { listPeers, listSets } from './peers.js';
+import { listPeers, listSets, peerEntries } from './peers.js';
 import { freeAt } from '../../labels/allocate.js';
 import type { LabelAllocator } from '../../labels/label-allocator.js';
 import type { Binding } from '../../labels/bindings.js';
@@ -14,9 +14,9 @@ import { steadyNow } from '../../platform/clock.js';
 import { VERSION } from '../../platform/version.js';
 import { describeCapability } from '../../wire/open.js';
 import type { Consumer } from '../../speaker/consumer.js';
-import type { Daemon } from '../../daemon/daemon.js';
+import type { Running } from '../running.js';
+import { timeOf } from '../../api/time.js';
 
-const iso = (ms: number): string => new Date(ms).toISOString();
 const secondsSince = (ms: number): number => Math.max(0, Math.floor((Date.now() - ms) / 1000));
 
 export function viewRouter({ router }: Config): RouterView {
@@ -29,7 +29,8 @@ function viewTraffic({ messages, notifications }: MessageCounts): Traffic {
 
 export function viewConsumer(consumer: Consumer): ConsumerView {
   const { name, config, session, history, established } = consumer;
-  const negotiated = established?.channel.negotiated;
+  const negotiated = established?.negotiated;
+  const outboxes = [...(established?.outboxes.values() ?? [])];
   return {
     name,
     address: config.address,
@@ -39,7 +40,7 @@ export function viewConsumer(consumer: Consumer): ConsumerView {
     md5: config.password !== undefined,
     ttlSecurity: config.maxHops ?? null,
     state: session.state,
-    since: iso(history.since),
+    since: timeOf(history.since),
     reason: history.reason,
     uptimeSeconds: established ? secondsSince(history.since) : null,
     routerId: negotiated?.remoteId ?? null,
@@ -48,13 +49,17 @@ export function viewConsumer(consumer: Consumer): ConsumerView {
     keepaliveSeconds: negotiated ? Math.floor(negotiated.holdTime / 3) : null,
     gracefulRestart: negotiated?.gracefulRestart ?? null,
     capabilities: negotiated?.capabilities.map(describeCapability) ?? null,
-    routes: established?.outbox.sentCount ?? 0,
-    pending: established?.outbox.pending ?? 0,
+    routes: outboxes.reduce((sum, { sentCount }) => sum + sentCount, 0),
+    pending: outboxes.reduce((sum, { pending }) => sum + pending, 0),
+    families: config.families.map((family) => {
+      const outbox = established?.outboxes.get(family);
+      return { family, negotiated: outbox !== undefined, routes: outbox?.sentCount ?? 0 };
+    }),
     sessions: history.sessions,
     sent: { ...viewTraffic(session.sent), ...consumer.sent },
     received: { ...viewTraffic(session.received), ...consumer.received },
     lastError: history.lastError?.reason ?? null,
-    lastErrorAt: history.lastError ? iso(history.lastError.at) : null,
+    lastErrorAt: history.lastError ? timeOf(history.lastError.at) : null,
   };
 }
 
@@ -82,13 +87,13 @@ export function viewLabel(binding: Binding, { labels }: Config): LabelView {
     pinned,
     discovered: discovered !== undefined,
     state: releasedAt === undefined ? 'in-use' : 'resting',
-    freeAt: releasedAt === undefined ? null : iso(freeAt(binding, labels)),
+    freeAt: releasedAt === undefined ? null : timeOf(freeAt(binding, labels)),
   };
 }
 
-function viewPool(daemon: Daemon): StatusView['labels'] {
+function viewPool(daemon: Running): StatusView['labels'] {
   const { range, srgb } = daemon.config.labels;
-  const bindings = currentBindings(daemon.pipeline.registry.labels, daemon.config);
+  const bindings = currentBindings(daemon.labels.labels, daemon.config);
   const overlap = srgb
     ? Math.min(range.last, srgb.last) - Math.max(range.first, srgb.first) + 1
     : 0;
@@ -105,13 +110,12 @@ function viewPool(daemon: Daemon): StatusView['labels'] {
 }
 
 /** Why what eped advertises may not be the whole truth. */
-export function problemsOf({ pipeline, follower, driver, config }: Daemon): string[] {
-  const problems = follower.station ? bmpProblems(follower.station, config) : [];
-  if (!pipeline.complete && follower.station?.feeds.length !== 0)
+export function problemsOf({ station, topology, labels, dataplane, config }: Running): string[] {
+  const problems = station ? bmpProblems(station, config) : [];
+  if (!topology.routes.isComplete && station?.connections.length !== 0)
     problems.unshift('the first table is not complete yet');
-  const { trouble } = pipeline.registry;
-  if (trouble !== undefined) problems.push(`labels cannot be saved: ${trouble}`);
-  return [...problems, ...(driver.dataplane?.problems ?? [])];
+  if (labels.trouble !== undefined) problems.push(`labels cannot be saved: ${labels.trouble}`);
+  return [...problems, ...(station?.routes?.problems ?? []), ...(dataplane?.problems ?? [])];
 }
 
 function tally(sids: readonly SidView[]): { advertised: number; withheld: number } {
@@ -119,25 +123,24 @@ function tally(sids: readonly SidView[]): { advertised: number; withheld: number
   return { advertised, withheld: sids.length - advertised };
 }
 
-export function viewStatus(daemon: Daemon): StatusView {
-  const { config, speaker, startedAt } = daemon;
-  const { topology } = daemon.pipeline;
-  const { station, listeners } = daemon.follower;
-  const peers = listPeers(topology);
+export function viewStatus(daemon: Running): StatusView {
+  const { config, speaker, startedAt, topology, labeled, station, endpoints } = daemon;
+  const peers = listPeers(topology, peerEntries(daemon));
   const problems = problemsOf(daemon);
   return {
     version: VERSION,
     pid: process.pid,
-    since: iso(startedAt),
+    since: timeOf(startedAt),
     uptimeSeconds: secondsSince(startedAt),
     config: config.file,
     stateDir: daemon.stateDir,
     router: viewRouter(config),
-    listen: speaker.listeners.endpoints,
-    http: daemon.monitor.endpoints[0] ?? null,
+    listen: endpoints.listen,
+    http: endpoints.http ?? null,
     ready: problems.length === 0,
     problems,
     routes: topology.routes.size,
+    labeledRoutes: labeled[4].size + labeled[6].size,
     segments: {
       'peer-node': tally(peers),
       'peer-adj': tally(peers.flatMap(({ adjacencies }) => adjacencies)),
@@ -148,8 +151,8 @@ export function viewStatus(daemon: Daemon): StatusView {
       established: speaker.consumers.filter(({ established }) => established).length,
     },
     labels: viewPool(daemon),
-    bmp: station ? viewBmp(station, listeners.endpoints[0], daemon.pipeline.discovered) : null,
-    dataplane: daemon.driver.dataplane?.counts ?? null,
+    bmp: station ? viewBmp(station, endpoints.bmp, daemon.peers.discovery.size) : null,
+    dataplane: daemon.dataplane?.counts ?? null,
     lastReload: daemon.lastReload,
   };
 }

@@ -4,8 +4,9 @@ import { Malformed, type Reader } from '../reader.js';
 import type { Writer } from '../writer.js';
 import { readTlv, TlvType, valueOf, writeTlv, type Tlv } from './tlv.js';
 
-/** The plain End.X behavior (RFC 8986 section 10.2). */
+/** Endpoint behaviors (RFC 8986 section 10.2): cross-connect, plain and with decapsulation. */
 export const END_X = 5;
+export const END_DX6 = 16;
 
 /** Backup, Set and Persistent (section 7.2). They are not where RFC 9086 has them. */
 export const Srv6Flag = { B: 0x80, S: 0x40, P: 0x20 };

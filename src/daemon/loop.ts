@@ -1,0 +1,140 @@
+/**
+ * The one way that every change takes.
+ *
+ * There are five inputs: the file, BMP, the operator's drains, the disk and the kernel. Each only
+ * records its fact and marks the peers concerned. `#pass` then takes those peers through the stages,
+ * top to bottom. It asks the disk and the kernel for work and never waits for them: when they are
+ * done, they mark the peers again.
+ */
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Config } from '../config/config.js';
+import type { LabelManager } from '../labels/label-manager.js';
+import type { Dataplane } from '../linux/dataplane.js';
+import type { PeerTable } from '../peers/peer-table.js';
+import { updateHostRoute, type LabeledTables } from '../routes/labeled.js';
+import type { PeerChange, Topology } from '../routes/topology.js';
+import type { Speaker } from '../speaker/speaker.js';
+import type { Address } from '../wire/address.js';
+import { Marks } from './marks.js';
+
+/** The stages that last as long as the daemon. */
+export interface Stages {
+  readonly labels: LabelManager;
+  readonly topology: Topology;
+  readonly labeled: LabeledTables;
+  readonly speaker: Speaker;
+  readonly report: (changes: readonly PeerChange[]) => void;
+}
+
+/** What a reload replaces. */
+export interface Setup {
+  readonly config: Config;
+  readonly peers: PeerTable;
+  readonly dataplane: Dataplane | undefined;
+}
+
+export class Loop {
+  readonly #stages: Stages;
+  readonly #marks = new Marks();
+  #setup: Setup;
+  #passIsDue = false;
+  #backlog: Promise<void> | undefined;
+  /** Set once the router's sessions are known. Resolves when the data plane acts on them. */
+  #activated: Promise<void> | undefined;
+  #isStopped = false;
+
+  constructor(stages: Stages, setup: Setup) {
+    this.#stages = stages;
+    this.#setup = setup;
+  }
+
+  get setup(): Setup {
+    return this.#setup;
+  }
+
+  /** The peers at these addresses must be worked out again. Marks made together share one pass. */
+  mark(addresses: Iterable<Address> = []): void {
+    this.#marks.add(addresses);
+    if (this.#passIsDue) return;
+    this.#passIsDue = true;
+    void Promise.resolve().then(() => this.#pass());
+  }
+
+  #pass(): void {
+    this.#passIsDue = false;
+    if (this.#isStopped) return;
+    const { labels, topology, labeled, speaker, report } = this.#stages;
+    const { config, peers, dataplane } = this.#setup;
+
+    const marked = peers.resolve(this.#marks.take());
+    const discovered = peers.discovery.takeChanged();
+    if (discovered) labels.plan(config, discovered).adopt();
+    const affected = dataplane?.follow(marked).filter((address) => !marked.has(address)) ?? [];
+    const changes = topology.update(marked);
+    for (const { address, after } of changes) updateHostRoute(labeled, config, address, after);
+    speaker.flush();
+    report(changes);
+
+    if (affected.length > 0) this.mark(affected);
+    if (this.#marks.hasBacklog) this.#backlog ??= this.#workOffBacklog();
+  }
+
+  async #workOffBacklog(): Promise<void> {
+    do {
+      await nextTurn();
+      this.#marks.promoteSlice();
+      this.#pass();
+    } while (this.#marks.hasBacklog && !this.#isStopped);
+    this.#backlog = undefined;
+  }
+
+  /** `changed` has the addresses whose peers differ. With `bearsOnAll`, the others follow them. */
+  configure(setup: Setup, changed: readonly Address[], bearsOnAll: boolean): void {
+    const { labels, topology } = this.#stages;
+    const { config, peers, dataplane } = (this.#setup = setup);
+    this.mark(changed);
+    if (bearsOnAll) {
+      const all = new Set([...changed, ...peers.addresses(), ...topology.byAddress.keys()]);
+      topology.configure(config, dataplane ?? labels);
+      dataplane?.configure(config);
+      // Given only some of a set's members, it would install the set without the others.
+      dataplane?.follow(peers.resolve(all));
+      this.mark(all);
+    }
+    if (!config.bmp || this.#activated) this.activate();
+  }
+
+  /** The router's sessions are known: the kernel may be changed to fit them, and End-of-RIB follow. */
+  activate(): void {
+    const { labels, topology, labeled, speaker } = this.#stages;
+    this.#activated = this.#after(() => labels.settled()).then(() =>
+      this.#setup.dataplane?.activate(),
+    );
+    void this.settled().then(() => {
+      for (const table of [topology.routes, labeled[4], labeled[6]]) table.isComplete = true;
+      speaker.flush();
+    });
+  }
+
+  /** Resolves when no change is still on its way to the route tables. */
+  settled(): Promise<void> {
+    return this.#after(async () => {
+      await this.#stages.labels.settled();
+      await this.#activated;
+      await this.#setup.dataplane?.settled();
+    });
+  }
+
+  stop(): void {
+    this.#isStopped = true;
+  }
+
+  /** Waits for the disk or the kernel, and again for as long as a backlog gives them more to do. */
+  async #after(wait: () => Promise<void>): Promise<void> {
+    do {
+      await this.#backlog;
+      await wait();
+      if (this.#passIsDue) this.#pass();
+    } while (this.#backlog);
+  }
+}
