@@ -3,12 +3,20 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
 import { Bird } from '../support/bird.js';
+import { FakeRouter } from '../support/bmp.js';
 import { attribute, bytes, CAPABILITY, KEEPALIVE, open, tlv8 } from '../support/bytes.js';
 import { ROUTER } from '../support/eped.js';
 import { Frr, loopbackPeer } from '../support/frr.js';
 import { GoBgp, neighbor } from '../support/gobgp.js';
 import { describeWith } from '../support/needs.js';
-import { announcing, FLAG, segments, withdrawing } from '../support/route-monitoring.js';
+import {
+  announce,
+  announcing,
+  FLAG,
+  segments,
+  unicastPeerUp,
+  withdrawing,
+} from '../support/route-monitoring.js';
 import { freePort, until } from '../support/sandbox.js';
 import { observed } from './rig.js';
 
@@ -104,6 +112,14 @@ async function followsItsPeers(start, routes, { dumpsAgain = true } = {}) {
   await expect.poll(() => station.routes.stats.routes).toBe(2);
   expect(seen.faults).toEqual([]);
 }
+
+test('a dump that is read over many turns loses nothing, though the router closes at once', async () => {
+  const { port, station } = await listen('post-policy');
+  const prefixes = Array.from({ length: 50_000 }, (_, n) => `10.${n >> 8}.${n & 255}.0/24`);
+  const router = await FakeRouter.start(port);
+  await router.send(unicastPeerUp(plain), announce(plain, prefixes)).close();
+  expect(station.routes.stats).toMatchObject({ routes: 50_000, updates: 250, unreadable: 0 });
+});
 
 describeWith(['frr'], "FRR's Route Monitoring", () => {
   async function start(bmpPort, view) {
