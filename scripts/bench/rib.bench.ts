@@ -1,5 +1,6 @@
 /** Three full tables over BMP: their memory, the time to take them in, and the pauses meanwhile. */
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { setTimeout as pause } from 'node:timers/promises';
 import { onTestFinished, test } from 'vitest';
@@ -17,12 +18,18 @@ import { Counter, counters, memoryOf } from './rig.js';
 
 const PEERS = [1, 2, 3].map((n) => loopbackPeer(n));
 const ALL_ROUTES = PEERS.length * ROUTES;
-const RUNS = 5;
+const RUNS = 3;
 const FREEING_MS = 1000;
 const flapping = peer(9);
 
 let made;
 const tables = () => (made ??= PEERS.map(fullTable));
+
+/** In ms, of all its threads. The kernel counts it in hundredths of a second. */
+function cpuOf({ run }) {
+  const fields = readFileSync(`/proc/${run.child.pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
+  return 10 * (Number(fields[11]) + Number(fields[12]));
+}
 
 async function startEped() {
   const bmp = { routes: 'post-policy' };
@@ -48,10 +55,12 @@ async function dump(daemon) {
 async function intake() {
   const daemon = await startEped();
   const before = memoryOf(daemon).now;
+  const cpuBefore = cpuOf(daemon);
   const ms = await dump(daemon);
+  const cpu = cpuOf(daemon) - cpuBefore;
   const after = memoryOf(daemon).now;
   await daemon.stop();
-  return { ms, before, after };
+  return { ms, cpu, before, after };
 }
 
 /** Returns a function that flaps a peer until `work` ends, and gives the longest wait for an UPDATE. */
@@ -104,7 +113,7 @@ async function gobgpIntake() {
     const capabilities = [tlv8(1, '00010001'), tlv8(1, '00020001'), CAPABILITY.fourOctetAs(asn)];
     const socket = connect({ host: '127.0.0.1', port, localAddress: address }).resume();
     onTestFinished(() => void socket.destroy());
-    socket.write(bytes(open({ asn, id, holdTime: 3600, capabilities }), KEEPALIVE));
+    socket.write(bytes(open({ asn, id, capabilities }), KEEPALIVE));
     return socket.on('error', () => undefined);
   });
   await Promise.all(sockets.map((socket) => once(socket, 'data')));
@@ -113,9 +122,10 @@ async function gobgpIntake() {
   const [{ last }] = tables();
   for (let paths = 0; paths < PEERS.length; await pause(500)) {
     if (sockets.some(({ closed }) => closed)) throw new Error('GoBGP closed a session');
+    for (const socket of sockets) socket.write(bytes(KEEPALIVE));
     paths = JSON.parse(await gobgp.cli('-j', 'global', 'rib', last))?.[last]?.length ?? 0;
   }
-  return performance.now() - start;
+  return { ms: performance.now() - start, cpu: cpuOf(gobgp) };
 }
 
 const medianOf = (runs, field) => median(runs.map((run) => run[field]));
@@ -147,7 +157,8 @@ test('pauses while three million routes come and go', async () => {
 describeWith(['gobgp'], 'against GoBGP', () => {
   test('taking in three million routes', async () => {
     tables();
-    const ours = medianOf(await repeat(RUNS, intake), 'ms');
-    report('Taking in 3,000,000 routes', 'ms', ours, 'GoBGP', await gobgpIntake(), 0.2);
+    const [ours, theirs] = [await repeat(RUNS, intake), await gobgpIntake()];
+    report('Taking in 3,000,000 routes', 'ms', medianOf(ours, 'ms'), 'GoBGP', theirs.ms, 0.2);
+    report('The same in CPU time', 'ms', medianOf(ours, 'cpu'), 'GoBGP', theirs.cpu);
   });
 });
