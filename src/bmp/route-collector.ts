@@ -67,8 +67,9 @@ export class RouteCollector implements SessionObserver {
     if (!monitor) return;
     const { routerId = session.sent?.routerId } = this.#settings;
     const isOurs = (session.sent?.routerId ?? routerId) === routerId;
-    if (isOurs) this.rib.sessionUp(monitor, session, previous);
-    else monitor.peerUp(session, undefined);
+    if (isOurs) return this.rib.sessionUp(monitor, session, previous);
+    if (previous) this.rib.sessionDown(previous);
+    monitor.peerUp(session, undefined);
   }
 
   retracted(session: PeerUp, connection: Connection, hasEnded: boolean): void {

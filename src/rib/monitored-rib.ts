@@ -5,7 +5,7 @@
 import { LONGEST_TIMEOUT_MS } from '../platform/clock.js';
 import type { Address } from '../wire/address.js';
 import type { PeerUp } from '../wire/bmp.js';
-import type { AdjRibIn, Shared } from './adj-rib-in.js';
+import { LONGEST_DUMP_MS, type AdjRibIn, type Shared } from './adj-rib-in.js';
 import { Changes } from './changes.js';
 import type { DumpTimes } from './dump.js';
 import { Peer } from './peer.js';
@@ -49,6 +49,8 @@ export class MonitoredRib implements Rib, MonitorHost {
   readonly #monitors = new Map<RouteMonitor, NodeJS.Timeout | undefined>();
   #serial = 0;
   #hasListed = false;
+  /** Bounds the wait for `isComplete` even if every connection fails in mid-dump. */
+  #completeTimer: NodeJS.Timeout | undefined;
   #updates = 0;
   #unreadable = 0;
 
@@ -111,9 +113,9 @@ export class MonitoredRib implements Rib, MonitorHost {
     if (oldest && others.length >= MOST_LOST) this.#expire(oldest);
   }
 
-  /** `previous` is the Peer Up that this one replaces. Other TCP ports mean another session. */
+  /** `previous` is the Peer Up that this one replaces. */
   sessionUp(monitor: RouteMonitor, session: PeerUp, previous: PeerUp | undefined): void {
-    if (previous && previous.ports !== session.ports) this.sessionDown(previous);
+    if (previous && !isRepeat(previous, session)) this.sessionDown(previous);
     const hadEnded = this.#bySession.get(session)?.hasEnded;
     const known = previous && this.#bySession.get(previous);
     const peer =
@@ -147,6 +149,7 @@ export class MonitoredRib implements Rib, MonitorHost {
   /** The router has listed its sessions, or the station has given up waiting for it. */
   sessionsListed(): void {
     this.#hasListed = true;
+    this.#completeTimer ??= setTimeout(() => this.#complete(), LONGEST_DUMP_MS);
     this.report();
   }
 
@@ -165,17 +168,23 @@ export class MonitoredRib implements Rib, MonitorHost {
     for (const [address, keys] of this.#shared.changes.take()) {
       this.#events.routesChanged?.(address, keys);
     }
-    if (this.isComplete || !this.#hasListed || !monitors.every(({ dump }) => dump.isDone)) return;
-    this.isComplete = true;
-    this.#events.routesComplete?.();
+    if (this.#hasListed && monitors.every(({ dump }) => dump.isDone)) this.#complete();
   }
 
   close(): void {
+    clearTimeout(this.#completeTimer);
     for (const [monitor, holdTimer] of this.#monitors) {
       monitor.dump.stop();
       clearTimeout(holdTimer);
     }
     this.#monitors.clear();
+  }
+
+  #complete(): void {
+    if (this.isComplete) return;
+    clearTimeout(this.#completeTimer);
+    this.isComplete = true;
+    this.#events.routesComplete?.();
   }
 
   #expire(monitor: RouteMonitor): void {
@@ -206,6 +215,11 @@ export class MonitoredRib implements Rib, MonitorHost {
     largest.isPastLimit = true;
     this.#events.fault(problemOf(largest) ?? reason);
   }
+}
+
+/** Routers repeat a Peer Up for each view. One that differs is of a session that followed unseen. */
+function isRepeat(a: PeerUp, b: PeerUp): boolean {
+  return a.ports === b.ports && a.asn === b.asn && a.routerId === b.routerId;
 }
 
 function problemOf({ address, family, status }: AdjRibIn): string | undefined {

@@ -86,6 +86,18 @@ describe('the first dump is complete', () => {
     expect(seen.completed).toBe(1);
   });
 
+  test('even if every connection fails in mid-dump', () => {
+    const { connect, seen } = rig();
+    for (let time = 0; time <= LONGEST_DUMP; time += SETTLE + 1000) {
+      expect(seen.completed).toBe(0);
+      const router = connect(unicastPeerUp(a), announce(a, P));
+      pass(SETTLE);
+      router.emit('end');
+      pass(998);
+    }
+    expect(seen.completed).toBe(1);
+  });
+
   test('when the router never comes', () => {
     const { seen } = rig();
     pass(HOLD);
