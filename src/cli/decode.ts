@@ -71,10 +71,12 @@ function guessKind(bytes: Buffer): Kind {
   return first === 0 ? 'nlri' : 'attribute';
 }
 
-/** Whether its withdrawn routes and its attributes are there at the lengths that it gives. */
+/** Whether it starts with a withdrawn IPv4 prefix, and has both lists at the lengths that it gives. */
 function isUpdateBody(bytes: Buffer): boolean {
   const r = new Reader(bytes, 'an UPDATE');
-  return !(attempt(() => [r.bytes(r.u16()), r.bytes(r.u16())]) instanceof Malformed);
+  const [, , prefixLength = 0] = bytes;
+  const isWhole = !(attempt(() => [r.bytes(r.u16()), r.bytes(r.u16())]) instanceof Malformed);
+  return isWhole && prefixLength >= 8 && prefixLength <= 32;
 }
 
 function explain(kind: Kind, bytes: Buffer): Iterable<Item> {
@@ -112,8 +114,18 @@ function* messages(bytes: Buffer): Generator<Item> {
   if (framer.buffered > 0) throw new Malformed(`it is cut short after ${octets(framer.buffered)}`);
 }
 
-/** NLRIs, each perhaps followed by its attribute's TLVs, as `show routes --hex` prints them. */
+/** As `show routes --hex` prints them: NLRIs, each with its attribute's TLVs, and then UPDATEs. */
 function* routes(bytes: Buffer): Generator<Item> {
+  let end = 0;
+  while (end + 4 <= bytes.length && bytes.readUInt32BE(end) !== 0xffffffff) {
+    end += 4 + bytes.readUInt16BE(end + 2);
+  }
+  const hasMessages = end + 4 <= bytes.length;
+  yield* linkStateRoutes(hasMessages ? bytes.subarray(0, end) : bytes);
+  if (hasMessages) yield* messages(bytes.subarray(end));
+}
+
+function* linkStateRoutes(bytes: Buffer): Generator<Item> {
   let attribute: Buffer[] = [];
   for (const tlv of splitNlris(bytes)) {
     if (isAttributeType(tlv.readUInt16BE())) {

@@ -2,6 +2,7 @@
 import { printable } from '../platform/terminal.js';
 import { forScreen } from './layout/screen.js';
 
+export { plural } from '../platform/words.js';
 export { BLANK, table, type Cell } from './layout/table.js';
 
 /** A line, or a line with lines indented under it. */
@@ -35,11 +36,4 @@ export function outline(items: readonly Outline[], indent = ''): string[] {
       ? indent + item
       : [indent + item[0], ...outline(item[1], `${indent}  `)],
   );
-}
-
-/** Such as "1 entry" and "2 entries". */
-export function plural(count: number, noun: string): string {
-  if (count === 1) return `1 ${noun}`;
-  if (/[^aeiou]y$/.test(noun)) return `${count} ${noun.slice(0, -1)}ies`;
-  return `${count} ${noun}${/(s|x|ch|sh)$/.test(noun) ? 'es' : 's'}`;
 }

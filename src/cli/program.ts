@@ -129,7 +129,7 @@ function program(): Command {
 
   eped
     .command('watch')
-    .description("print a BGP-LS speaker's EPE segments, then each change")
+    .description("print a speaker's EPE segments and labeled routes, then each change")
     .argument(
       '<host[:port]>',
       'the speaker',
@@ -138,7 +138,7 @@ function program(): Command {
     .requiredOption('--asn <asn>', 'the AS to speak as', parsed(asn))
     .requiredOption('--router-id <id>', 'the BGP identifier to speak as', parsed(routerId))
     .option('--local-address <address>', 'the address to connect from', parsed(address))
-    .option('--once', 'stop at End-of-RIB, or when the table goes quiet')
+    .option('--once', "stop at the last family's End-of-RIB, or when the table goes quiet")
     .addOption(
       new Option('--quiet-time <duration>', 'the silence that stands for End-of-RIB')
         .argParser(parsed(duration('100ms', '1h')))

@@ -1,6 +1,6 @@
 /** `eped show ...`: asks the running daemon, and prints the answer. */
 import { Option, type Command } from 'commander';
-import { routeTable } from './explain/route-text.js';
+import { routeTables } from './explain/tables.js';
 import { daemonOf, examples, jsonOption, type JsonOptions } from './options.js';
 import { answer } from './output.js';
 import { consumerDetail, consumersText } from './show/consumers.js';
@@ -43,7 +43,7 @@ export function addShow(eped: Command): void {
 
   topic(
     'consumers [consumer]',
-    'the BGP-LS sessions',
+    'the BGP sessions',
     'eped show consumers',
     'eped show consumers controller',
   ).action(async (id: string | undefined, options: JsonOptions, command: Command) => {
@@ -62,7 +62,7 @@ export function addShow(eped: Command): void {
 
   topic(
     'routes',
-    'the BGP-LS routes',
+    'the BGP-LS and labeled unicast routes',
     'eped show routes',
     'eped show routes --consumer controller --hex | eped decode',
   )
@@ -70,10 +70,9 @@ export function addShow(eped: Command): void {
     .option('--hex', 'the bytes')
     .action(
       async (options: JsonOptions & { consumer?: string; hex?: boolean }, command: Command) => {
-        const all = await (await daemonOf(command)).get('routes', options.consumer);
-        const routes = all.filter((route) => route.family === 'bgp-ls');
+        const routes = await (await daemonOf(command)).get('routes', options.consumer);
         if (options.hex) answer(routes, options, hexText);
-        else answer(routes.map(viewRoute), options, routeTable);
+        else answer(routes.map(viewRoute), options, routeTables);
       },
     );
 

@@ -1,13 +1,16 @@
 /** A consumer for people: the daemon's own session code, with a printer in place of an outbox. */
 import { connect } from 'node:net';
 import type { Report } from '../bgp/fsm-types.js';
+import type { Negotiated } from '../bgp/negotiation.js';
 import { Session } from '../bgp/session.js';
 import { Failure } from '../platform/failure.js';
 import { familyOf, formatEndpoint, parseAddress, type Address } from '../wire/address.js';
-import { BGP_LS, isBgpLs } from '../wire/family.js';
+import { BGP_LS, IPV4_LABELED, IPV6_LABELED, isSameFamily, type Family } from '../wire/family.js';
 import { Errors, withCommunication } from '../wire/notification.js';
 import type { Update } from '../wire/update-decoder.js';
-import { routeLine, routeTable } from './explain/route-text.js';
+import { labeledLine } from './explain/labeled.js';
+import { routeLine } from './explain/route-text.js';
+import { routeTables } from './explain/tables.js';
 import { UsageError, type JsonOptions } from './options.js';
 import { complain, plural, print, printJson } from './output.js';
 import { stopSignal } from './signals.js';
@@ -33,7 +36,7 @@ const FIRST_ANSWER_MS = 15_000;
 const ADVICE: Readonly<Record<string, string>> = {
   '2/2': 'set --asn to the AS that it expects of this neighbour',
   '2/3': 'try another --router-id',
-  '2/7': 'enable BGP-LS for this neighbour on it',
+  '2/7': 'enable BGP-LS for this neighbour on it, or labeled unicast',
   '6/5': 'is this address one of its neighbours?',
   '6/7': 'does it already have a session with this address?',
 };
@@ -69,9 +72,12 @@ class Watcher {
   readonly #finish: (failure?: string) => void;
   readonly #session: Session;
   readonly #table = new WatchedTable();
-  readonly #patience: NodeJS.Timeout;
+  readonly #firstAnswerTimer: NodeJS.Timeout;
   /** Runs until the first table of a session is complete. */
-  #quiet: NodeJS.Timeout | undefined;
+  #quietTimer: NodeJS.Timeout | undefined;
+  /** The session's families that have yet to send End-of-RIB. */
+  #awaited: readonly Family[] = [];
+  #fourOctetAs = true;
   #hasShownTable = false;
   #stopping = false;
 
@@ -84,7 +90,7 @@ class Watcher {
       routerId: options.routerId,
       remoteAs: undefined,
       confederation: false,
-      families: [BGP_LS],
+      families: [BGP_LS, IPV4_LABELED, IPV6_LABELED],
       passive: false,
       holdTime: 90,
       sendHoldMs: undefined,
@@ -93,18 +99,18 @@ class Watcher {
     this.#session = new Session(settings, {
       dial: () => connect({ host, port, localAddress: options.localAddress }),
       report: (report) => this.#report(report),
-      up: () => this.#up(),
+      up: ({ negotiated }) => this.#up(negotiated),
       down: () => this.#down(),
       update: (update) => this.#update(update),
     });
     const silent = `${this.#name}: no session after ${FIRST_ANSWER_MS / 1000}s; does it speak BGP?`;
-    this.#patience = setTimeout(() => finish(silent), FIRST_ANSWER_MS);
+    this.#firstAnswerTimer = setTimeout(() => finish(silent), FIRST_ANSWER_MS);
     this.#session.start();
   }
 
   async stop(): Promise<void> {
     this.#stopping = true;
-    clearTimeout(this.#patience);
+    clearTimeout(this.#firstAnswerTimer);
     const cease = withCommunication(Errors.administrativeShutdown, 'eped watch is done');
     await this.#session.stop(cease, 'done');
   }
@@ -120,23 +126,27 @@ class Watcher {
     else this.#finish(message);
   }
 
-  #up(): void {
-    clearTimeout(this.#patience);
-    this.#quiet = setTimeout(() => this.#tableComplete(), this.#options.quietTime);
+  #up({ families, fourOctetAs }: Negotiated): void {
+    this.#awaited = families;
+    this.#fourOctetAs = fourOctetAs;
+    clearTimeout(this.#firstAnswerTimer);
+    this.#quietTimer = setTimeout(() => this.#tableComplete(), this.#options.quietTime);
   }
 
   #down(): void {
-    clearTimeout(this.#quiet);
-    this.#quiet = undefined;
+    clearTimeout(this.#quietTimer);
+    this.#quietTimer = undefined;
     if (!this.#stopping) this.#show(this.#table.clear());
   }
 
   #update(update: Update): void {
-    const { changes, errors } = this.#table.apply(update);
+    const { changes, errors } = this.#table.apply(update, this.#fourOctetAs);
     for (const error of errors) complain(`${this.#name}: ${error}`);
     this.#show(changes);
-    if (this.#quiet && update.endOfRib && isBgpLs(update.endOfRib)) this.#tableComplete();
-    this.#quiet?.refresh();
+    const { endOfRib } = update;
+    if (endOfRib) this.#awaited = this.#awaited.filter((each) => !isSameFamily(each, endOfRib));
+    if (this.#quietTimer && this.#awaited.length === 0) this.#tableComplete();
+    this.#quietTimer?.refresh();
   }
 
   #show(changes: readonly Change[]): void {
@@ -147,17 +157,17 @@ class Watcher {
       print(changes.map((change) => JSON.stringify({ time: now, ...change })));
     } else if (this.#hasShownTable) {
       const time = now.toTimeString().slice(0, 8);
-      print(
-        changes.map(
-          (each) => `${time} ${each.event === 'announce' ? '+' : '-'} ${routeLine(each)}`,
-        ),
-      );
+      const line = (change: Change): string => {
+        const route = 'prefix' in change ? labeledLine(change) : routeLine(change);
+        return `${time} ${change.event === 'announce' ? '+' : '-'} ${route}`;
+      };
+      print(changes.map(line));
     }
   }
 
   #tableComplete(): void {
-    clearTimeout(this.#quiet);
-    this.#quiet = undefined;
+    clearTimeout(this.#quietTimer);
+    this.#quietTimer = undefined;
     const { json, once } = this.#options;
     const { routes, others } = this.#table;
     if (json && once) {
@@ -165,7 +175,7 @@ class Watcher {
     } else if (json) {
       print([JSON.stringify({ time: new Date(), event: 'end-of-rib', routes: routes.length })]);
     } else if (!this.#hasShownTable) {
-      if (routes.length > 0) print([...routeTable(routes), '']);
+      if (routes.length > 0) print([...routeTables(routes), '']);
       const hidden = others > 0 ? `, and ${plural(others, 'other BGP-LS route')} not shown` : '';
       print([`${plural(routes.length, 'route')} from ${this.#name}${hidden}.`]);
     }

@@ -1,44 +1,59 @@
-/** The EPE routes that one speaker has sent: a consumer's Adj-RIB-In. */
+/** The EPE and labeled routes that one speaker has sent: a consumer's Adj-RIB-In. */
 import { PROTOCOL_BGP } from '../wire/ls/nlri.js';
 import { Attribute } from '../wire/path-attribute.js';
 import type { Update } from '../wire/update-decoder.js';
-import type { RouteView } from './explain/route-text.js';
-import { viewAttribute, viewNlri } from './explain/route-view.js';
+import { viewLabeled, viewPrefix } from './explain/labeled.js';
+import { viewLinkState } from './explain/message-view.js';
+import { viewAttribute } from './explain/route-view.js';
+import type { AnyRouteView } from './explain/tables.js';
 
-export interface Change extends RouteView {
-  readonly event: 'announce' | 'withdraw';
-}
+export type Change = AnyRouteView & { readonly event: 'announce' | 'withdraw' };
 
 export class WatchedTable {
-  readonly #routes = new Map<string, RouteView & { readonly bytes: string }>();
+  /** By an NLRI's hex, or by prefix. `content` tells whether an announcement changes anything. */
+  readonly #routes = new Map<string, { route: AnyRouteView; content: string }>();
   readonly #others = new Set<string>();
 
-  /** How many routes are not EPE, such as those of an IGP. */
+  /** How many BGP-LS routes are not EPE, such as those of an IGP. */
   get others(): number {
     return this.#others.size;
   }
 
-  get routes(): RouteView[] {
-    return [...this.#routes.values()].map(({ nlri, attribute }) => ({ nlri, attribute }));
+  get routes(): AnyRouteView[] {
+    return [...this.#routes.values()].map(({ route }) => route);
   }
 
   /** A bad descriptor drops that route, and a bad TLV only itself (RFC 9086 section 7). */
-  apply(update: Update): { changes: Change[]; errors: string[] } {
-    const errors = update.faults.map(({ reason, handling }) => `${reason} (${handling})`);
-    const changes = update.withdrawn.flatMap((nlri) => this.#withdraw(nlri.toString('hex')));
+  apply(update: Update, fourOctetAs: boolean): { changes: Change[]; errors: string[] } {
+    const { announced, withdrawn, faults } = viewLinkState(update);
+    const errors = faults.map(({ reason, handling }) => `${reason} (${handling})`);
+    const changes = [
+      ...withdrawn.map(({ hex }) => hex),
+      ...update.labeled.withdrawn.map((each) => viewPrefix(each).prefix),
+    ].flatMap((key) => this.#withdraw(key));
+    const announce = (key: string, route: AnyRouteView, content: string): void => {
+      this.#routes.set(key, { route, content });
+      changes.push({ event: 'announce', ...route });
+    };
+
     const value = update.attributes.get(Attribute.linkState)?.value ?? Buffer.alloc(0);
     const bytes = value.toString('latin1');
-    for (const nlri of update.announced.map(viewNlri)) {
+    for (const nlri of announced) {
       if (nlri.error !== undefined) {
         errors.push(`dropped the route ${nlri.hex}: ${nlri.error}`);
       } else if (nlri.protocolId !== PROTOCOL_BGP) {
         this.#others.add(nlri.hex);
-      } else if (this.#routes.get(nlri.hex)?.bytes !== bytes) {
+      } else if (this.#routes.get(nlri.hex)?.content !== bytes) {
         const attribute = viewAttribute(value);
+        if (nlri.warning !== undefined) errors.push(`warning: NLRI ${nlri.hex}: ${nlri.warning}`);
         errors.push(...attribute.errors.map((error) => `dropped an attribute: ${error}`));
-        this.#routes.set(nlri.hex, { nlri, attribute, bytes });
-        changes.push({ event: 'announce', nlri, attribute });
+        announce(nlri.hex, { nlri, attribute }, bytes);
       }
+    }
+    for (const route of viewLabeled(update, fourOctetAs)) {
+      const content = JSON.stringify(route);
+      if (this.#routes.get(route.prefix)?.content !== content)
+        announce(route.prefix, route, content);
     }
     return { changes, errors };
   }
@@ -50,9 +65,9 @@ export class WatchedTable {
   }
 
   #withdraw(key: string): Change[] {
-    const route = this.#routes.get(key);
+    const held = this.#routes.get(key);
     this.#routes.delete(key);
     this.#others.delete(key);
-    return route ? [{ event: 'withdraw', nlri: route.nlri, attribute: route.attribute }] : [];
+    return held ? [{ event: 'withdraw', ...held.route }] : [];
   }
 }

@@ -33,11 +33,19 @@ function explainUpdate(update: UpdateView): Outline[] {
     value === '' ? name : `${name}: ${value}`,
   );
   if (update.nextHop !== undefined) lines.push(`next hop: ${update.nextHop}`);
-  if (update.withdrawn.length > 0) {
+  const withdrawn = [
+    ...update.withdrawn.map(explainNlri),
+    ...(update.labeled?.withdrawn ?? []).map(({ prefix }) => `${prefix}, labeled`),
+  ];
+  const announced = [
+    ...update.announced.map(explainNlri),
+    ...(update.labeled?.announced ?? []).map(({ prefix, label }) => `${prefix}, label ${label}`),
+  ];
+  if (withdrawn.length > 0) {
     const forced = update.faults.some(({ handling }) => handling === 'treat-as-withdraw');
-    lines.push([forced ? 'treated as withdrawn' : 'withdraws', update.withdrawn.map(explainNlri)]);
+    lines.push([forced ? 'treated as withdrawn' : 'withdraws', withdrawn]);
   }
-  if (update.announced.length > 0) lines.push(['announces', update.announced.map(explainNlri)]);
+  if (announced.length > 0) lines.push(['announces', announced]);
   if (update.attribute) lines.push(explainAttribute(update.attribute));
   return [
     ...lines,

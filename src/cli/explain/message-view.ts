@@ -18,6 +18,13 @@ import {
 } from '../../wire/path-attribute.js';
 import { Reader } from '../../wire/reader.js';
 import { decodeUpdate, type Fault, type Update } from '../../wire/update-decoder.js';
+import {
+  communitiesOf,
+  viewLabeled,
+  viewPrefix,
+  type LabeledRouteView,
+  type PrefixView,
+} from './labeled.js';
 import { viewAttribute, viewNlri, type AttributeView, type NlriView } from './route-view.js';
 
 export interface OpenView {
@@ -33,6 +40,11 @@ export interface UpdateView {
   readonly type: 'UPDATE';
   readonly announced: readonly NlriView[];
   readonly withdrawn: readonly NlriView[];
+  /** Present only if the UPDATE has labeled unicast routes. */
+  readonly labeled?: {
+    readonly announced: readonly LabeledRouteView[];
+    readonly withdrawn: readonly PrefixView[];
+  };
   readonly nextHop?: Address;
   readonly pathAttributes: readonly { type: number; name: string; value: string }[];
   readonly attribute?: AttributeView;
@@ -73,7 +85,7 @@ export function viewMessage({ type, body }: Message): MessageView {
   }
 }
 
-/** Bytes alone do not say what kind of session they were on, so take the kindest reading. */
+/** Bytes alone do not say what kind of session they were on, so take the reading with the fewest faults. */
 function decodeOutOfSession(body: Buffer): { update: Update; session: SessionTraits } {
   const sessions = [true, false].flatMap((fourOctetAs) =>
     (['internal', 'external'] as const).map((relation) => ({ relation, fourOctetAs })),
@@ -93,15 +105,41 @@ function decodeOutOfSession(body: Buffer): { update: Update; session: SessionTra
   throw errors[0] ?? new Error('no reading was tried');
 }
 
+/** An UPDATE's BGP-LS routes, with those that a speaker discards only for the order of their TLVs. */
+export function viewLinkState(
+  update: Update,
+): Pick<UpdateView, 'announced' | 'withdrawn' | 'faults'> {
+  const readable = (nlris: readonly Buffer[]): NlriView[] =>
+    nlris.map(viewNlri).filter(({ warning }) => warning !== undefined);
+  const [announced, withdrawn] = [
+    readable(update.discarded),
+    readable(update.discardedWithdrawals),
+  ];
+  const isShown = ({ handling, reason }: Fault): boolean =>
+    handling === 'NLRI discard' &&
+    [...announced, ...withdrawn].some(({ hex }) => reason.includes(hex));
+  return {
+    announced: [...update.announced.map(viewNlri), ...announced],
+    withdrawn: [...update.withdrawn.map(viewNlri), ...withdrawn],
+    faults: update.faults.filter((fault) => !isShown(fault)),
+  };
+}
+
 function viewUpdate(body: Buffer): UpdateView {
   const { update, session } = decodeOutOfSession(body);
   const shownApart = [Attribute.mpReach, Attribute.mpUnreach, Attribute.linkState];
   const hasOtherFamilies = update.otherFamilies.length > 0 && !update.endOfRib;
   const linkState = update.attributes.get(Attribute.linkState);
+  const { announced, withdrawn, faults } = viewLinkState(update);
+  const labeled = {
+    announced: viewLabeled(update, session.fourOctetAs),
+    withdrawn: update.labeled.withdrawn.map(viewPrefix),
+  };
   return {
     type: 'UPDATE',
-    announced: update.announced.map(viewNlri),
-    withdrawn: update.withdrawn.map(viewNlri),
+    announced,
+    withdrawn,
+    labeled: labeled.announced.length + labeled.withdrawn.length > 0 ? labeled : undefined,
     nextHop: update.nextHop,
     pathAttributes: [...update.attributes.values()]
       .filter(({ type }) => hasOtherFamilies || !shownApart.includes(type))
@@ -113,12 +151,13 @@ function viewUpdate(body: Buffer): UpdateView {
     attribute: linkState && viewAttribute(linkState.value),
     endOfRib: update.endOfRib && describeFamily(update.endOfRib),
     otherFamilies: hasOtherFamilies ? update.otherFamilies.map(describeFamily) : [],
-    faults: update.faults,
+    faults,
   };
 }
 
 /** The attribute has passed its checks, so its length is right. */
-function describeValue({ type, value }: PathAttribute, { fourOctetAs }: SessionTraits): string {
+function describeValue(attribute: PathAttribute, { fourOctetAs }: SessionTraits): string {
+  const { type, value } = attribute;
   switch (type) {
     case Attribute.origin:
       return ['IGP', 'EGP', 'INCOMPLETE'][value.readUInt8()] ?? '';
@@ -135,7 +174,8 @@ function describeValue({ type, value }: PathAttribute, { fourOctetAs }: SessionT
     case Attribute.clusterList:
       return new Reader(value, 'addresses').repeat((r) => r.ipv4()).join(' ');
     case Attribute.communities:
-      return new Reader(value, 'communities').repeat((r) => `${r.u16()}:${r.u16()}`).join(' ');
+    case Attribute.largeCommunities:
+      return communitiesOf(attribute).join(' ');
     default:
       return value.toString('hex');
   }

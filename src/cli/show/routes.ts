@@ -1,15 +1,22 @@
-import type { RouteBytes } from '../../api/routes.js';
-import type { RouteView } from '../explain/route-text.js';
+import type { RouteItem } from '../../api/routes.js';
 import { viewAttribute, viewNlri } from '../explain/route-view.js';
+import type { AnyRouteView } from '../explain/tables.js';
 
-export function viewRoute({ nlri, attribute }: RouteBytes): RouteView {
+export function viewRoute(route: RouteItem): AnyRouteView {
+  if ('prefix' in route) {
+    const { family, prefix, label, nextHop, asPath, localPreference, communities, rule } = route;
+    return { family, prefix, label, nextHop, asPath, localPreference, communities, rule };
+  }
   return {
-    nlri: viewNlri(Buffer.from(nlri, 'hex')),
-    attribute: viewAttribute(Buffer.from(attribute, 'hex')),
+    nlri: viewNlri(Buffer.from(route.nlri, 'hex')),
+    attribute: viewAttribute(Buffer.from(route.attribute, 'hex')),
   };
 }
 
-/** A consumer's routes as whole UPDATEs; the table's as NLRI and attribute. */
-export function hexText(routes: readonly RouteBytes[]): string[] {
-  return routes.map(({ nlri, attribute, update }) => update ?? `${nlri} ${attribute}`);
+/** Whole UPDATEs, but for BGP-LS routes that are no consumer's: those come first, as NLRI and attribute. */
+export function hexText(routes: readonly RouteItem[]): string[] {
+  const bare = routes.flatMap((route) =>
+    'prefix' in route || route.update !== undefined ? [] : `${route.nlri} ${route.attribute}`,
+  );
+  return [...bare, ...routes.flatMap(({ update }) => update ?? [])];
 }
