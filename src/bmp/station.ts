@@ -103,11 +103,6 @@ export class Station {
     return this.connections.some((each) => this.#core.hasListedRouter(each));
   }
 
-  /** Superseded by `connections` and `hasListed`. */
-  get feeds(): { state: string }[] {
-    return this.connections.map(({ state }) => ({ state: state === 'listed' ? 'settled' : state }));
-  }
-
   /** True if it has closed the router's connections, as only a new one brings a dump of the routes. */
   configure(settings: StationSettings): boolean {
     this.#settings = this.#core.settings = settings;
