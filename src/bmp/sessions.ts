@@ -60,11 +60,11 @@ export class SessionTable {
     return this.#entriesOf(connection).map(({ session }) => session);
   }
 
-  /** Both have reported some session, and `newer` has left out another that `older` reported. */
-  contradicts(newer: Connection, older: Connection): boolean {
+  /** How many of the sessions that `older` reports `newer` does too, and how many it does not. */
+  compare(newer: Connection, older: Connection): { shared: number; onlyOlder: number } {
     const entries = this.#entriesOf(older);
-    const shared = entries.filter(({ reporters }) => reporters.includes(newer));
-    return shared.length > 0 && shared.length < entries.length;
+    const shared = entries.filter(({ reporters }) => reporters.includes(newer)).length;
+    return { shared, onlyOlder: entries.length - shared };
   }
 
   /** False when the table is full. */

@@ -28,12 +28,16 @@ export function replacedAmong(connections: Connection[], sessions: SessionTable)
 }
 
 function replaces(newer: Connection, older: Connection, sessions: SessionTable): boolean {
-  if (newer.state !== 'listed' || newer.isAuxiliary) return false;
+  if (newer.listEndedAt === Infinity || newer.isAuxiliary) return false;
   if (older.state === 'lost') {
-    if (older.heardAt > newer.listEndedAt) return false;
+    if (newer.state === 'lost' || older.heardAt > newer.listEndedAt) return false;
     // A router that restarts with every session down lists nothing.
     return newer.isAnonymous || older.isAnonymous || newer.sharesInstanceWith(older);
   }
-  // Behind a proxy or a firewall, no reset may come. Then the newer of two lists that differ wins.
-  return older.heardAt <= newer.openedAt && !newer.isPartial && sessions.contradicts(newer, older);
+  // Behind a proxy no reset may come, so a silent connection whose sessions another has taken
+  // over is in doubt. Closing a live one makes it reconnect, so that waits until it matters: the
+  // two lists differ, or the newer connection is lost and only the older would keep them up.
+  if (older.heardAt > newer.openedAt || newer.isPartial) return false;
+  const { shared, onlyOlder } = sessions.compare(newer, older);
+  return shared > 0 && (onlyOlder > 0 || newer.state === 'lost');
 }

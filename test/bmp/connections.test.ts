@@ -87,6 +87,24 @@ test('two connections with the same list both stay, and a Peer Down on either co
   expect([first.destroyed, second.destroyed]).toEqual([false, false]);
 });
 
+test.each([
+  ['does not keep them up if it has been silent', false, []],
+  ['keeps them up if it has spoken since', true, [a, b]],
+])(
+  'when the newer of two connections with the same sessions is lost, the older %s',
+  (_, speaks, up) => {
+    const { list, expectUp } = rig();
+    const [older, newer] = [list([a, b]), list([a, b])];
+    settle();
+    if (speaks) older.send(statistics(a));
+    newer.emit('end');
+    pass(HOLD - 1);
+    expectUp(a, b);
+    pass(2);
+    expectUp(...up);
+  },
+);
+
 test('a connection that speaks while a newer one lists is alive, whatever the two lists are', () => {
   const { list, expectUp } = rig();
   const first = list([a, b]);

@@ -70,6 +70,7 @@ class World {
   drained = new Set();
   labels = new Map();
   consumers = [];
+  connections = [];
   bmpMessages = 0;
   routesCompared = 0;
 
@@ -103,7 +104,17 @@ class World {
 
   async connectBmp() {
     await this.#allRead();
+    // A router that has restarted resets its old connections when they are probed. eped must do
+    // without that only for the last one, and only if the two lists have a session in common.
+    const overlaps = [...this.told.keys()].some((address) => this.sessions.has(address));
+    for (const { socket } of this.connections.splice(
+      0,
+      this.connections.length - Number(overlaps),
+    )) {
+      if (socket.writable) socket.resetAndDestroy();
+    }
     this.router = await FakeRouter.start(this.daemon.bmpPort, [...this.sessions.values()]);
+    this.connections.push(this.router);
     this.bmpMessages += 1 + this.sessions.size;
     this.told = new Map(this.sessions);
     await this.#allRead();
