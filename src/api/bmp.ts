@@ -1,4 +1,5 @@
 /** The BMP station, and what the router has reported to it. */
+import type { RibStats } from '../rib/types.js';
 import type { Address } from '../wire/address.js';
 import type { BmpType } from '../wire/bmp.js';
 import type { Time } from './time.js';
@@ -10,6 +11,8 @@ export interface BmpView {
   readonly connections: readonly { from: Address; name: string | null; since: Time }[];
   readonly sessions: number;
   readonly discovered: number;
+  /** What the peers announce. Null without `bmp.routes`. */
+  readonly routes: RibStats | null;
   readonly messages: Readonly<Record<BmpType, number>>;
   readonly errors: { badBody: number; badHeader: number; refused: number };
 }

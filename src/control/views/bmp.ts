@@ -23,6 +23,7 @@ export function viewBmp(station: Station, listen: string | undefined, discovered
     })),
     sessions: station.sessions.size,
     discovered,
+    routes: station.routes?.stats ?? null,
     messages: station.messages,
     errors: station.errors,
   };
