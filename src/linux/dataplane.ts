@@ -58,11 +58,11 @@ export class Dataplane implements SidSource {
   readonly #mpls: Table<number, MplsFib>;
   readonly #srv6: Table<Address, Srv6Fib>;
   readonly #auditsDue = new Set<Table<Sid>>();
+  readonly #changedInterfaces = new Set<string>();
   readonly #resources: (() => void)[];
   #config: Config;
   #peers: PeersByAddress = new Map();
   #state: 'paused' | 'active' | 'closed' = 'paused';
-  #interfacesChanged = false;
   #catchingUp: Promise<void> | undefined;
 
   /** Reads the kernel and changes nothing. Throws a `Failure` if it could not forward. */
@@ -150,6 +150,7 @@ export class Dataplane implements SidSource {
     for (const [address, at] of peers) if (at.length === 0) this.#resolver.forget(address);
     if (this.#state === 'closed') return [];
     this.#peers = peers;
+    this.#settings.noteBackups(peers);
     const overIpv6 = this.#config.srv6 ? peers : new Map<Address, []>();
     return [...this.#mpls.forwarder.update(peers), ...this.#srv6.forwarder.update(overIpv6)];
   }
@@ -235,24 +236,19 @@ export class Dataplane implements SidSource {
       for (const table of this.#tables) this.#noteDamage(table, changes);
       this.#resolver.invalidate(changes);
       this.#refreshNextHops();
-      this.#interfacesChanged ||= changes.interfaces.size > 0;
+      for (const name of changes.interfaces) this.#changedInterfaces.add(name);
       this.#catchingUp ??= this.#catchUp();
     });
   }
 
-  #noteDamage(table: Table<Sid>, { routes, interfaces, anything }: KernelChanges): void {
-    const { fib, installer } = table;
+  #noteDamage(table: Table<Sid>, { routes, anything }: KernelChanges): void {
     const ours = routes.filter(({ route }) => {
-      const sid = fib.sidOf(route);
-      return sid !== undefined && (route.protocol === PROTOCOL || installer.knows(sid));
+      const sid = table.fib.sidOf(route);
+      return sid !== undefined && (route.protocol === PROTOCOL || table.installer.knows(sid));
     });
     // This cannot wait: the next write would replace a route that another program has put there.
-    if (anything || ours.some(({ byProgram }) => byProgram)) return this.#audit(table);
-    // An interface that goes may take entries with it, announced or not.
-    const usesOne = (action: Action): boolean =>
-      action !== 'ip-lookup' && action.some((hop) => interfaces.has(hop.interface ?? ''));
-    if (ours.length > 0 || (interfaces.size > 0 && [...installer.entries.values()].some(usesOne)))
-      this.#auditsDue.add(table);
+    if (anything || ours.some(({ byProgram }) => byProgram)) this.#audit(table);
+    else if (ours.length > 0) this.#auditsDue.add(table);
   }
 
   #refreshNextHops(): void {
@@ -261,15 +257,22 @@ export class Dataplane implements SidSource {
   }
 
   async #catchUp(): Promise<void> {
-    do {
+    await nextTurn();
+    while (this.#state !== 'closed' && !this.#resolver.isSettled) {
+      this.#refreshNextHops();
       await nextTurn();
-      if (this.#state === 'closed') break;
-      if (!this.#resolver.isSettled) this.#refreshNextHops();
-      else for (const table of this.#auditsDue) this.#audit(table);
-    } while (!this.#resolver.isSettled || this.#auditsDue.size > 0);
-    if (this.#interfacesChanged && this.#state === 'active') this.#settings.apply();
-    this.#interfacesChanged = false;
+    }
     this.#catchingUp = undefined;
+    if (this.#state === 'closed') return;
+    // An interface that goes, however briefly, may take entries with it and announce none of them.
+    const changed = this.#changedInterfaces;
+    const usesOne = (action: Action): boolean =>
+      action !== 'ip-lookup' && action.some((hop) => changed.has(hop.interface ?? ''));
+    for (const table of changed.size > 0 ? this.#tables : [])
+      if ([...table.installer.entries.values()].some(usesOne)) this.#auditsDue.add(table);
+    for (const table of this.#auditsDue) this.#audit(table);
+    if (changed.size > 0 && this.#state === 'active') this.#settings.apply();
+    changed.clear();
   }
 
   #audit(table: Table<Sid>): void {

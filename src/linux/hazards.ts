@@ -2,21 +2,15 @@
 import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { dirname, join } from 'node:path';
-import type { Config } from '../config/config.js';
 import type { LabelBlock } from '../wire/ls/attribute.js';
 import { readSysctl } from './sysctl.js';
 
 const STRICT = 1;
 
 /** An IP lookup takes the packet in again by loopback, which is never the way back to its source. */
-export function rpFilterWarning({ peers, peerSets, bmp }: Config): string | undefined {
+export function rpFilterWarning(): string | undefined {
   const modes = ['all', 'lo'].map((name) => readSysctl(`net/ipv4/conf/${name}/rp_filter`) ?? 0);
   if (Math.max(...modes) !== STRICT) return undefined;
-  const links = peers.flatMap((peer) => [peer, ...peer.adjacencies]);
-  const mayLookUp = [...links, ...peerSets, ...(bmp?.discover ?? [])].some(
-    ({ backup }) => backup === 'auto' || backup === 'ip-lookup',
-  );
-  if (!mayLookUp) return undefined;
   return (
     'strict rp_filter drops the IPv4 packets of a backup by IP lookup; ' +
     'run: sysctl -w net.ipv4.conf.lo.rp_filter=2'

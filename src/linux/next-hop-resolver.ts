@@ -4,7 +4,7 @@ import { actionKey, type Neighbour, type Resolution } from '../forwarding/next-h
 import type { Address } from '../wire/address.js';
 import type { KernelChanges } from './monitor.js';
 import { NextHopLookup, type Kernel } from './next-hop-lookup.js';
-import { covers } from './route-message.js';
+import { AF, covers } from './route-message.js';
 
 /** So that a link with thousands of peers does not hold up the sessions. */
 const MOST_PER_TURN = 256;
@@ -43,10 +43,12 @@ export class NextHopResolver {
 
   /** Notes whose next hops these changes may have moved. */
   invalidate({ interfaces, routes, nexthopIds, anything }: KernelChanges): void {
-    const tooMany = routes.length > MOST_ROUTES_TO_MATCH;
-    const matched = tooMany ? [] : routes;
+    const ipRoutes = routes.filter(({ route }) => route.family !== AF.MPLS);
+    const tooMany = ipRoutes.length > MOST_ROUTES_TO_MATCH;
+    const matched = tooMany ? [] : ipRoutes;
     // IPv4 routes go with their interface or its address, and the kernel does not announce that.
     const mayMoveAny = anything || tooMany || interfaces.size > 0;
+    if (!mayMoveAny && matched.length + nexthopIds.size === 0) return;
     const isConcerned = (lookup: NextHopLookup): boolean =>
       lookup.interfaces.some((name) => interfaces.has(name)) ||
       lookup.nexthopIds.some((id) => nexthopIds.has(id)) ||

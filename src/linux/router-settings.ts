@@ -1,6 +1,8 @@
 /** What labels need of the router besides their entries: MPLS input, counters, and no hazard. */
 import { facesOutside } from '../config/check-forwarding.js';
-import type { Config } from '../config/config.js';
+import type { Config, SidConfig } from '../config/config.js';
+import { within } from '../labels/pools.js';
+import type { PeersByAddress } from '../peers/peer-table.js';
 import { steadyNow } from '../platform/clock.js';
 import { causeOf, Failure } from '../platform/failure.js';
 import { Counters, removeCounters, type Count } from './counters.js';
@@ -10,8 +12,10 @@ import { isOthersInput, restoreInput, turnInputOn } from './mpls-input.js';
 import type { Kernel } from './next-hop-lookup.js';
 import type { Problems } from './problems.js';
 
-/** zebra's configuration can change at any time, and a reload asks at once. */
+/** zebra's configuration can change at any time. */
 const ASK_ZEBRA_MS = 600_000;
+
+const mayLookUp = ({ backup }: SidConfig): boolean => backup === 'auto' || backup === 'ip-lookup';
 
 export class RouterSettings {
   readonly #kernel: Kernel;
@@ -21,6 +25,8 @@ export class RouterSettings {
   /** The interfaces that have been checked for facing an external peer. */
   readonly #checked = new Set<string>();
   #askZebraAt = 0;
+  /** Some backup is, or can come to, an IP lookup. */
+  #hasIpLookup = false;
   #isFirstTime = true;
   #config: Config;
 
@@ -42,6 +48,14 @@ export class RouterSettings {
     this.#config = config;
     this.#checked.clear();
     this.#askZebraAt = 0;
+    this.#hasIpLookup = config.peerSets.some(mayLookUp);
+  }
+
+  noteBackups(peers: PeersByAddress): void {
+    for (const at of this.#hasIpLookup ? [] : peers.values())
+      this.#hasIpLookup ||= at.some(
+        ({ peer }) => mayLookUp(peer) || peer.adjacencies.some(mayLookUp),
+      );
   }
 
   /** Changes only what is not as it should be, so it is cheap to repeat. */
@@ -62,7 +76,7 @@ export class RouterSettings {
 
   checkHazards(): void {
     this.#problems.guard('hazards', () => {
-      this.#problems.warnWhile('rp_filter', rpFilterWarning(this.#config));
+      this.#problems.warnWhile('rp_filter', this.#hasIpLookup ? rpFilterWarning() : undefined);
       if (steadyNow() >= this.#askZebraAt) void this.#askZebra(findZebra());
     });
   }
@@ -80,6 +94,7 @@ export class RouterSettings {
   }
 
   labelAddedOrRemoved(label: number): void {
+    if (!within(this.#config.labels.range, label)) this.#askZebraAt = 0;
     try {
       this.#counters.update(label);
     } catch (error) {
