@@ -4,19 +4,21 @@
  *     Monitor -> NextHopResolver -> `changed` marks peers
  *     `follow` -> Forwarder (the plan, backups and grace) -> Installer -> Fib
  *
+ * FastReroute takes a short cut from the Monitor to the kernel when a link fails.
  * There is a Forwarder, an Installer and a Fib for MPLS, and another of each for SRv6.
  */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ForwardingView } from '../api/forwarding.js';
 import type { Config, Plane } from '../config/config.js';
 import { withSettings } from '../forwarding/listing.js';
-import type { Action, Resolve } from '../forwarding/next-hops.js';
+import type { Action, NextHop, Resolve } from '../forwarding/next-hops.js';
 import { ForwardingPlan } from '../forwarding/plan.js';
 import type { Owner, Sid } from '../labels/owner.js';
 import type { SidSource, SidState } from '../labels/sid-state.js';
 import type { PeersByAddress } from '../peers/peer-table.js';
 import type { Address } from '../wire/address.js';
 import type { Count } from './counters.js';
+import { FastReroute } from './fast-reroute.js';
 import { MplsFib, PROTOCOL, Srv6Fib, type Fib } from './fib.js';
 import { Forwarder } from './forwarder.js';
 import { Installer } from './installer.js';
@@ -57,6 +59,7 @@ export class Dataplane implements SidSource {
   readonly #settings: RouterSettings;
   readonly #mpls: Table<number, MplsFib>;
   readonly #srv6: Table<Address, Srv6Fib>;
+  readonly #fastReroute: FastReroute;
   readonly #auditsDue = new Set<Table<Sid>>();
   readonly #changedInterfaces = new Set<string>();
   readonly #resources: (() => void)[];
@@ -98,6 +101,10 @@ export class Dataplane implements SidSource {
     srv6Fib.decapsulate = config.srv6?.decapsulate ?? false;
     this.#mpls = this.#table('MPLS entries', new MplsFib(kernel), (owner) => sids.mpls(owner));
     this.#srv6 = this.#table('SRv6 entries', srv6Fib, (owner) => sids.srv6(owner));
+    this.#fastReroute = new FastReroute(kernel, this.#mpls.fib, () =>
+      this.#mpls.forwarder.standbys(),
+    );
+    resources.push(() => this.#fastReroute.close());
     const labels = this.#mpls.installer.entries;
     this.#settings = new RouterSettings(kernel, config, labels, this.#problems);
     this.wasPreserved = [...labels.values()].some((action) => action.length > 0);
@@ -130,6 +137,7 @@ export class Dataplane implements SidSource {
   /** The next `follow` must have every peer. */
   configure(config: Config): void {
     this.#config = config;
+    this.#fastReroute.invalidate();
     const { peerSets, dataplane, labels, srv6 } = config;
     const plan = (plane: Plane): ForwardingPlan =>
       new ForwardingPlan(plane, peerSets, this.#resolveFor(plane));
@@ -149,6 +157,7 @@ export class Dataplane implements SidSource {
   follow(peers: PeersByAddress): Address[] {
     for (const [address, at] of peers) if (at.length === 0) this.#resolver.forget(address);
     if (this.#state === 'closed') return [];
+    if (peers.size > 0) this.#fastReroute.invalidate();
     this.#peers = peers;
     this.#settings.noteBackups(peers);
     const overIpv6 = this.#config.srv6 ? peers : new Map<Address, []>();
@@ -160,6 +169,7 @@ export class Dataplane implements SidSource {
     await this.#catchingUp;
     if (this.#state === 'closed') return;
     this.#state = 'active';
+    this.#fastReroute.invalidate();
     this.#settings.apply();
     for (const { forwarder } of this.#tables) this.#events.changed(forwarder.activate());
     await this.settled();
@@ -206,7 +216,9 @@ export class Dataplane implements SidSource {
     const installer = new Installer<S>(fib, {
       writtenLater: (sids) => this.#events.changed(forwarder.written(sids)),
       addedOrRemoved: (sid) => {
-        if (typeof sid === 'number') this.#settings.labelAddedOrRemoved(sid);
+        if (typeof sid !== 'number') return;
+        this.#fastReroute.invalidate();
+        this.#settings.labelAddedOrRemoved(sid);
       },
     });
     const noPlanYet = new ForwardingPlan('mpls', [], this.#resolveFor('mpls'));
@@ -232,7 +244,9 @@ export class Dataplane implements SidSource {
   /** Peers whose next hops have moved are marked at once. All that can wait goes to later turns. */
   #readNotifications(): void {
     this.#problems.guard(NOTIFICATIONS, () => {
-      const changes = this.#monitor.read(this.#interfaces);
+      const changes = this.#monitor.read(this.#interfaces, (index) =>
+        this.#fastReroute.linkDown(index),
+      );
       for (const table of this.#tables) this.#noteDamage(table, changes);
       this.#resolver.invalidate(changes);
       this.#refreshNextHops();
@@ -264,10 +278,12 @@ export class Dataplane implements SidSource {
     }
     this.#catchingUp = undefined;
     if (this.#state === 'closed') return;
-    // An interface that goes, however briefly, may take entries with it and announce none of them.
+    // An interface that was away, however briefly, may have lost entries without a word. While it is
+    // still down, the plan is replacing them anyway.
     const changed = this.#changedInterfaces;
-    const usesOne = (action: Action): boolean =>
-      action !== 'ip-lookup' && action.some((hop) => changed.has(hop.interface ?? ''));
+    const isBack = ({ interface: name = '' }: NextHop): boolean =>
+      changed.has(name) && this.#interfaces.fault(name) === undefined;
+    const usesOne = (action: Action): boolean => action !== 'ip-lookup' && action.some(isBack);
     for (const table of changed.size > 0 ? this.#tables : [])
       if ([...table.installer.entries.values()].some(usesOne)) this.#auditsDue.add(table);
     for (const table of this.#auditsDue) this.#audit(table);
@@ -277,6 +293,7 @@ export class Dataplane implements SidSource {
 
   #audit(table: Table<Sid>): void {
     this.#auditsDue.delete(table);
+    this.#fastReroute.invalidate();
     this.#problems.guard(table.title, () => {
       const sids = table.installer.audit();
       if (sids.length === 0) return;

@@ -10,6 +10,7 @@ import {
   CREATE,
   NESTED,
   REPLACE,
+  request,
   RTM,
   u32,
   type NetlinkError,
@@ -70,13 +71,8 @@ export class MplsFib implements Fib<number> {
     return route.family === AF.MPLS ? labelOf(route) : undefined;
   }
 
-  /** With no label to swap in, the kernel pops. What it sends to loopback comes in again as IP. */
   install(label: number, action: Action, exists: boolean): void {
-    const hops =
-      action === 'ip-lookup'
-        ? [{ ifindex: LOOPBACK_INDEX, weight: 1, attributes: [] }]
-        : action.flatMap((hop) => this.#repeated(hop));
-    const route = [...labelRoute(label), ...writeNextHops(hops)];
+    const route = this.#route(label, action);
     const send = (): NetlinkError | undefined =>
       this.#kernel.netlink.change(RTM.NEWROUTE, exists ? REPLACE : CREATE, ...route);
     let error = send();
@@ -92,6 +88,22 @@ export class MplsFib implements Fib<number> {
     const error = this.#kernel.netlink.change(RTM.DELROUTE, 0, ...labelRoute(label));
     // A table that has shrunk has lost the label already.
     if (!error?.reason.includes('platform_labels')) check(error);
+  }
+
+  /** The request that would change a label's entry. Undefined if an interface has just gone. */
+  replacement(label: number, action: Action): Buffer | undefined {
+    const hops = action === 'ip-lookup' ? [] : action;
+    if (hops.some((hop) => !this.#kernel.interfaces.named(hop.interface ?? ''))) return undefined;
+    return request(RTM.NEWROUTE, REPLACE, this.#route(label, action));
+  }
+
+  /** With no label to swap in, the kernel pops. What it sends to loopback comes in again as IP. */
+  #route(label: number, action: Action): Buffer[] {
+    const hops =
+      action === 'ip-lookup'
+        ? [{ ifindex: LOOPBACK_INDEX, weight: 1, attributes: [] }]
+        : action.flatMap((hop) => this.#repeated(hop));
+    return [...labelRoute(label), ...writeNextHops(hops)];
   }
 
   /** The kernel refuses a weight on an MPLS next hop. */

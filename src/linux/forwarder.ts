@@ -11,6 +11,7 @@ import { viewAction, viewOrphan, viewPlanned, type EntryView } from '../forwardi
 import { describeOwner, ownerKey, type Owner, type Sid } from '../labels/owner.js';
 import { INSTALLING, unless, type SidState } from '../labels/sid-state.js';
 import type { PeersByAddress } from '../peers/peer-table.js';
+import type { Action } from '../forwarding/next-hops.js';
 import type { Address } from '../wire/address.js';
 import type { Installer } from './installer.js';
 
@@ -19,6 +20,13 @@ interface Grace {
   readonly until: number;
   readonly timer: NodeJS.Timeout;
   backup: BackupPath;
+}
+
+/** A SID whose next hops are all on one interface, and where its packets go if that fails. */
+export interface Standby<S extends Sid> {
+  readonly sid: S;
+  readonly interface: string;
+  readonly backup: Action;
 }
 
 export class Forwarder<S extends Sid> {
@@ -107,6 +115,23 @@ export class Forwarder<S extends Sid> {
   get counts(): { installed: number; failed: number; inGrace: number } {
     const { entries, refusals } = this.#installer;
     return { installed: entries.size, failed: refusals.size, inGrace: this.#graces.size };
+  }
+
+  /** An entry over several interfaces needs none: the kernel passes over a next hop that is down. */
+  *standbys(): Generator<Standby<S>> {
+    for (const [key, { sid, status }] of this.#active && this.#graceMs > 0 ? this.#states : []) {
+      const segment = this.#plan.segments.get(key);
+      if (!segment?.backup || status !== 'ready') continue;
+      const installed = this.#installer.entries.get(sid) ?? 'ip-lookup';
+      const [name, other] = new Set(
+        installed === 'ip-lookup' ? [] : installed.map((hop) => hop.interface),
+      );
+      if (name === undefined || other !== undefined) continue;
+      const action = this.#plan.backup(segment)?.action ?? [];
+      const backup =
+        action === 'ip-lookup' ? action : action.filter((hop) => hop.interface !== name);
+      if (backup.length > 0) yield { sid, interface: name, backup };
+    }
   }
 
   list(): EntryView[] {

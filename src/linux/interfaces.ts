@@ -1,7 +1,7 @@
 /** The router's interfaces and their addresses, kept up to date from the kernel's notifications. */
 import {
   addressFromBytes,
-  addressToBytes,
+  familyOf,
   networkOf,
   type Address,
   type Prefix,
@@ -11,6 +11,7 @@ import { AF } from './route-message.js';
 
 export const LOOPBACK_INDEX = 1;
 export const IFLA = { IFNAME: 3, LINKINFO: 18, PROP_LIST: 52, ALT_IFNAME: 53 } as const;
+const NO_SUCH_INDEX = 0x7fffffff;
 const IFLA_INFO = { KIND: 1, SLAVE_KIND: 4 };
 const IFA = { ADDRESS: 1, LOCAL: 2 };
 /** IFF_UP | IFF_LOWER_UP */
@@ -43,6 +44,8 @@ export interface Subnet {
 interface AddressIndex {
   readonly byLocal: Map<Address, InterfaceAddress[]>;
   readonly bySubnet: Map<string, InterfaceAddress[]>;
+  /** Earlier answers, so that a failover does not wait for them to be worked out again. */
+  readonly byNeighbour: Map<Address, InterfaceAddress[]>;
   /** Longest first. */
   readonly lengths: number[];
 }
@@ -94,7 +97,7 @@ export class Interfaces {
 
   /** Returns once no change to links or routes is under way: any request for a link waits for that. */
   waitForKernel(): void {
-    this.#netlink.get(RTM.GETLINK, linkHeader(LOOPBACK_INDEX));
+    this.#netlink.get(RTM.GETLINK, linkHeader(NO_SUCH_INDEX));
   }
 
   get all(): Iterable<Interface> {
@@ -124,15 +127,23 @@ export class Interfaces {
 
   /** The subnets that hold the address, longest first, on links outside every VRF, up or down. */
   subnetsOf(address: Address): Subnet[] {
-    const { bySubnet, lengths } = this.#index;
-    const bits = 8 * addressToBytes(address).length;
-    return lengths
-      .flatMap((length) => (length <= bits && bySubnet.get(subnetKey({ address, length }))) || [])
-      .flatMap(({ index, local, subnet: { length } }) => {
-        const link = this.at(index);
-        if (!link || link.inVrf || index === LOOPBACK_INDEX) return [];
-        return { interface: link.name, local, length };
-      });
+    return this.#holding(address).flatMap(({ index, local, subnet: { length } }) => {
+      const link = this.at(index);
+      if (!link || link.inVrf || index === LOOPBACK_INDEX) return [];
+      return { interface: link.name, local, length };
+    });
+  }
+
+  #holding(address: Address): InterfaceAddress[] {
+    const { bySubnet, lengths, byNeighbour } = this.#index;
+    const bits = familyOf(address) === 4 ? 32 : 128;
+    const found =
+      byNeighbour.get(address) ??
+      lengths.flatMap(
+        (length) => (length <= bits && bySubnet.get(subnetKey({ address, length }))) || [],
+      );
+    byNeighbour.set(address, found);
+    return found;
   }
 
   #add(link: Interface): void {
@@ -169,9 +180,17 @@ function indexAddresses(addresses: readonly InterfaceAddress[]): AddressIndex {
   return {
     byLocal: groupBy(({ local }) => local),
     bySubnet: groupBy(({ subnet }) => subnetKey(subnet)),
+    byNeighbour: new Map(),
     lengths: [...new Set(addresses.map(({ subnet }) => subnet.length))].sort((a, b) => b - a),
   };
 }
+
+const isUp = (body: Buffer): boolean =>
+  (body.readUInt32LE(8) & UP_WITH_CARRIER) === UP_WITH_CARRIER;
+
+/** The interface's index, if a notification of a link says that it is down. */
+export const indexIfDown = (body: Buffer): number | undefined =>
+  isUp(body) ? undefined : body.readUInt32LE(4);
 
 function readLink(body: Buffer): Interface {
   const found = attributes(body, IFINFOMSG_SIZE);
@@ -179,8 +198,8 @@ function readLink(body: Buffer): Interface {
   return {
     index: body.readUInt32LE(4),
     name: readString(found.get(IFLA.IFNAME)) ?? '',
-    altNames: attributeList(found.get(IFLA.PROP_LIST)).map(([, name]) => readString(name) ?? ''),
-    up: (body.readUInt32LE(8) & UP_WITH_CARRIER) === UP_WITH_CARRIER,
+    altNames: attributeList(found.get(IFLA.PROP_LIST)).map((name) => readString(name) ?? ''),
+    up: isUp(body),
     inVrf: Object.values(IFLA_INFO).some((type) => readString(info.get(type)) === 'vrf'),
   };
 }

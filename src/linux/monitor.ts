@@ -1,9 +1,9 @@
 /** The kernel's notifications of links, addresses, routes, nexthop objects and policy rules. */
 import koffi from 'koffi';
-import type { Interfaces } from './interfaces.js';
+import { indexIfDown, type Interfaces } from './interfaces.js';
 import { Netlink, RTM, u32, type Message } from './netlink.js';
 import { routeFilter, type WatchedWords } from './route-filter.js';
-import { readRoute, type KernelRoute } from './route-message.js';
+import { AF, readRoute, type KernelRoute } from './route-message.js';
 import { nexthopIdOf } from './routing-table.js';
 
 const RTNLGRP = {
@@ -31,6 +31,9 @@ export interface KernelChanges {
   /** A policy rule changed, or notifications were lost. */
   anything: boolean;
 }
+
+const isNewLabel = ({ type, body }: Message): boolean =>
+  type === RTM.NEWROUTE && body[0] === AF.MPLS;
 
 export class Monitor {
   readonly #socket = new Netlink(Object.values(RTNLGRP));
@@ -77,15 +80,18 @@ export class Monitor {
     });
   }
 
-  /** Takes what has queued, and brings `interfaces` up to date with it. */
-  read(interfaces: Interfaces): KernelChanges {
+  /**
+   * Takes what has queued, and brings `interfaces` up to date with it. `linkDown` is called before
+   * any of that work, unless another program may have taken one of eped's labels just before.
+   */
+  read(interfaces: Interfaces, linkDown?: (index: number) => void): KernelChanges {
     const changes: KernelChanges = {
       interfaces: new Set(),
       routes: [],
       nexthopIds: new Set(),
       anything: false,
     };
-    const messages = this.#drain();
+    const messages = this.#drain(linkDown);
     const mustReread = this.#outOfStep;
     this.#outOfStep = true;
     if (mustReread) interfaces.readAll();
@@ -110,14 +116,19 @@ export class Monitor {
     this.#socket.setFilter(routeFilter(this.#ownPort, this.#watched));
   }
 
-  #drain(): Message[] {
+  #drain(linkDown?: (index: number) => void): Message[] {
     const messages: Message[] = [];
     // After a loss, all that has queued is older than what will be read afresh.
     while (this.#outOfStep || messages.length < MOST_PER_TURN) {
       const received = this.#socket.receive();
       if (received === 'ENOBUFS') this.#outOfStep = true;
       else if (typeof received === 'string') break;
-      else messages.push(...received);
+      for (const message of typeof received === 'string' ? [] : received) {
+        const index = message.type === RTM.NEWLINK ? indexIfDown(message.body) : undefined;
+        if (index !== undefined && !this.#outOfStep && !messages.some(isNewLabel))
+          linkDown?.(index);
+        messages.push(message);
+      }
     }
     return messages;
   }

@@ -37,6 +37,8 @@ export const REPLACE = 0x500;
 export const NESTED = 0x8000;
 export const HEADER_SIZE = 16;
 
+export const NOTHING = Buffer.alloc(0);
+
 const NLM_F = { REQUEST: 1, ACK: 4, DUMP_INTR: 0x10, DUMP: 0x300 };
 const NLMSG = { ERROR: 2, DONE: 3 };
 const NLMSGERR_ATTR_MSG = 1;
@@ -92,22 +94,42 @@ export function attribute(type: number, ...parts: Buffer[]): Buffer {
   return Buffer.concat([u32(length | (type << 16)), ...parts], aligned(length));
 }
 
-/** Types and values, from `offset` on. */
-export function attributeList(bytes?: Buffer, offset = 0): [number, Buffer][] {
-  const list: [number, Buffer][] = [];
-  while (bytes && offset + 4 <= bytes.length) {
-    const length = Math.max(4, bytes.readUInt16LE(offset));
-    const type = bytes.readUInt16LE(offset + 2) & ~NESTED;
-    list.push([type, bytes.subarray(offset + 4, offset + length)]);
-    offset += aligned(length);
-  }
-  return list;
+/** Where each attribute starts, from `offset` on. */
+function offsetsIn(bytes: Buffer, offset: number): number[] {
+  const offsets = [];
+  for (let at = offset; at + 4 <= bytes.length; at += aligned(Math.max(4, u16At(bytes, at))))
+    offsets.push(at);
+  return offsets;
 }
 
-export type Attributes = ReadonlyMap<number, Buffer>;
+// A link has some fifty attributes, and `readUInt16LE` is slow in code that has seldom run.
+const u16At = (bytes: Buffer, at: number): number => (bytes[at] ?? 0) | ((bytes[at + 1] ?? 0) << 8);
+const valueAt = (bytes: Buffer, at: number): Buffer =>
+  bytes.subarray(at + 4, at + u16At(bytes, at));
 
-export const attributes = (bytes?: Buffer, offset = 0): Attributes =>
-  new Map(attributeList(bytes, offset));
+export interface Attributes {
+  get(type: number): Buffer | undefined;
+}
+
+export function attributes(bytes: Buffer = NOTHING, offset = 0): Attributes {
+  const byType = new Map<number, number>();
+  for (const at of offsetsIn(bytes, offset)) byType.set(u16At(bytes, at + 2) & ~NESTED, at);
+  return {
+    get(type) {
+      const at = byType.get(type);
+      return at === undefined ? undefined : valueAt(bytes, at);
+    },
+  };
+}
+
+/** The values of a list, whose attributes all have one type. */
+export const attributeList = (bytes: Buffer = NOTHING): Buffer[] =>
+  offsetsIn(bytes, 0).map((at) => valueAt(bytes, at));
+
+export function request(type: number, flags: number, parts: readonly Buffer[]): Buffer {
+  const length = parts.reduce((sum, part) => sum + part.length, HEADER_SIZE);
+  return Buffer.concat([u32(length, type | ((flags | NLM_F.REQUEST) << 16), 0, 0), ...parts]);
+}
 
 export class Netlink {
   readonly fd: number;
@@ -151,6 +173,14 @@ export class Netlink {
     return errorIn(this.#answer()[0]);
   }
 
+  /** Any number of encoded requests, in one system call. Refusals are discarded. */
+  sendUnchecked(requests: Buffer): void {
+    send(this.fd, requests, requests.length, 0);
+    let received;
+    do received = this.receive();
+    while (typeof received !== 'string' || received === 'ENOBUFS');
+  }
+
   /** Undefined if there is no such thing. */
   get(type: number, ...parts: Buffer[]): Buffer | undefined {
     this.#send(type, 0, parts);
@@ -159,12 +189,12 @@ export class Netlink {
   }
 
   /** What `read` makes of each message, so that a full routing table is never in memory. */
-  dump<T>(type: number, request: Buffer, read: (body: Buffer) => T | undefined): T[] {
+  dump<T>(type: number, selector: Buffer, read: (body: Buffer) => T | undefined): T[] {
     for (let triesLeft = 3; ; triesLeft--) {
       const items: T[] = [];
       let last: Message;
       let interrupted = 0;
-      this.#send(type, NLM_F.DUMP, [request]);
+      this.#send(type, NLM_F.DUMP, [selector]);
       do {
         const messages = this.#answer();
         last = messages.at(-1) ?? messages[0];
@@ -204,8 +234,7 @@ export class Netlink {
   }
 
   #send(type: number, flags: number, parts: readonly Buffer[]): void {
-    const message = Buffer.concat([u32(0, type | ((flags | NLM_F.REQUEST) << 16), 0, 0), ...parts]);
-    message.writeUInt32LE(message.length);
+    const message = request(type, flags, parts);
     const sent = send(this.fd, message, message.length, 0);
     if (typeof sent === 'string') throw new Failure(`cannot send a netlink request (${sent})`);
   }

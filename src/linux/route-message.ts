@@ -1,6 +1,6 @@
 /** A route as rtnetlink carries it: `struct rtmsg` and its attributes, for IPv4, IPv6 and MPLS. */
 import { addressFromBytes, type Address } from '../wire/address.js';
-import { aligned, attribute, attributes, u32, type Attributes } from './netlink.js';
+import { aligned, attribute, attributes, NOTHING, u32, type Attributes } from './netlink.js';
 
 export const AF = { INET: 2, INET6: 10, MPLS: 28 } as const;
 export const RTN = { UNICAST: 1, LOCAL: 2 } as const;
@@ -83,7 +83,7 @@ export function readRoute(body: Buffer): KernelRoute {
     table: found.get(RTA.TABLE)?.readUInt32LE() ?? body.readUInt8(4),
     protocol: body.readUInt8(5),
     type: body.readUInt8(7),
-    destination: found.get(RTA.DST) ?? Buffer.alloc(0),
+    destination: found.get(RTA.DST) ?? NOTHING,
     metric: found.get(RTA.PRIORITY)?.readUInt32LE() ?? 0,
     nexthopId: found.get(RTA.NH_ID)?.readUInt32LE(),
     hops: multipath ? readMultipath(multipath) : [nextHop(found, ifindex, 1, body.readUInt8(8))],

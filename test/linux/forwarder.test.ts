@@ -195,6 +195,30 @@ test('while a new label is being saved, the old one still fails over, and the ne
   expect(await bench.action(1061)).toBe('ce:2 cf1 cf2');
 });
 
+test('a backup is prepared for each SID that depends on one link, and never leads over that link', async () => {
+  const auto = { backup: 'auto' };
+  const file = routerC({
+    D: { backup: 'E' },
+    E: auto,
+    F: auto,
+    F1: auto,
+    F2: { backup: 'ip-lookup' },
+  });
+  // D and E share a link.
+  const [D, E, { adjacencies }] = file.peers;
+  [D, E, ...adjacencies].forEach((link, i) => (link.interface = ['ix', 'ix', 'cf1', 'cf2'][i]));
+  const bench = new Bench(file);
+  const prepared = () =>
+    [...bench.forwarder.standbys()]
+      .map((each) => `${each.sid} ${each.interface}: ${spell(each.backup)}`)
+      .sort();
+  expect(prepared()).toEqual([]);
+  await bench.activate();
+  expect(prepared()).toEqual(['1022 ix: cf1 cf2', '1032 cf1: cf2', '1042 cf2: ip-lookup']);
+  bench.flip('F');
+  expect(prepared()).toEqual(['1022 ix: ip-lookup']);
+});
+
 test('an audit names and repairs what was removed or changed, and removes what was added', async () => {
   const bench = await new Bench(routerC()).activate();
   bench.kernel.delete(1012);
