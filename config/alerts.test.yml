@@ -151,3 +151,18 @@ tests:
           - exp_labels: { instance: a, severity: warning }
             exp_annotations:
               summary: eped on a cannot install 2 entries; see eped show forwarding
+
+  - name: EpedSteeringUnusable
+    interval: 1m
+    input_series:
+      - series: eped_steering_unusable_prefixes{instance="a", rule="video"}
+        values: 2x8
+      - series: eped_steering_unusable_prefixes{instance="a", rule="voice"}
+        values: 1 1 0x6
+    alert_rule_test:
+      - alertname: EpedSteeringUnusable
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: { instance: a, rule: video, severity: warning }
+            exp_annotations:
+              summary: Rule video on a has no usable exit for 2 of its prefixes; see eped show steering

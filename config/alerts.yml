@@ -74,3 +74,11 @@ groups:
           severity: warning
         annotations:
           summary: eped on {{ $labels.instance }} cannot install {{ $value }} entries; see eped show forwarding
+
+      - alert: EpedSteeringUnusable
+        expr: eped_steering_unusable_prefixes > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: Rule {{ $labels.rule }} on {{ $labels.instance }} has no usable exit for {{ $value }} of its prefixes; see eped show steering

@@ -46,7 +46,7 @@ export class Counter {
   #waiting;
 
   /** Resolves once the speaker has sent its OPEN. `record` is given every chunk. */
-  static async open(port, { n = 1, holdTime = 0, record } = {}) {
+  static async open(port, { n = 1, holdTime = 0, record, capabilities } = {}) {
     const counter = new Counter();
     const callback = (length) => {
       record?.(Buffer.from(BUFFER.subarray(0, length)));
@@ -58,7 +58,7 @@ export class Counter {
     counter.socket
       .on('error', () => undefined)
       .on('close', () => counter.#waiting?.reject(new Error('the speaker closed')));
-    counter.socket.write(bytes(open({ id: `10.255.0.${n}`, holdTime })));
+    counter.socket.write(bytes(open({ id: `10.255.0.${n}`, holdTime, capabilities })));
     await counter.#until(() => counter.opened);
     return counter;
   }

@@ -8,6 +8,7 @@ import type { MessageType } from '../wire/message.js';
 import type { Relation } from '../wire/path-attribute.js';
 import type { RouteItem } from './routes.js';
 import type { BmpView, SessionView } from './bmp.js';
+import type { PathView, RuleView, SteeringView } from './steering.js';
 import type { Time } from './time.js';
 
 export interface Traffic {
@@ -104,6 +105,12 @@ export interface StatusView {
     readonly inUse: number;
     readonly resting: number;
   };
+  /** A prefix counts once for each rule that names it. */
+  readonly steering: {
+    readonly rules: number;
+    readonly prefixes: number;
+    readonly unusable: number;
+  };
   readonly bmp: BmpView | null;
   /** Forwarding entries; null with no driver. Those in their grace time count as installed too. */
   readonly dataplane: { installed: number; failed: number; inGrace: number } | null;
@@ -135,6 +142,9 @@ export interface Resources {
   labels: readonly LabelView[];
   routes: readonly RouteItem[];
   sessions: readonly SessionView[];
+  steering: readonly SteeringView[];
+  rules: readonly RuleView[];
+  paths: readonly PathView[];
   forwarding: readonly ForwardingView[];
 }
 

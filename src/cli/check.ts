@@ -7,7 +7,7 @@ import { Drains } from '../peers/drains.js';
 import { PeerTable } from '../peers/peer-table.js';
 import { Topology } from '../routes/topology.js';
 import type { ConfigOptions, JsonOptions } from './options.js';
-import { complain, plural, print, printJson } from './output.js';
+import { complain, plural, print, printJson, table } from './output.js';
 import { segmentTable } from './segment-table.js';
 
 /** Takes the daemon's own way from file to routes, with a copy of its labels that is never saved. */
@@ -36,12 +36,32 @@ export async function check(options: ConfigOptions & JsonOptions): Promise<void>
     ...forwardingWarnings(config),
   ];
 
+  const steering = config.steering.map(({ name, prefixes, via, require }) => ({
+    name,
+    prefixes: prefixes.length,
+    via: via.map(({ text }) => text),
+    require,
+  }));
+
   if (options.json) {
-    printJson({ routes, peers, peerSets, warnings });
+    printJson({ routes, peers, peerSets, steering, warnings });
     return;
   }
   for (const warning of warnings) complain(`warning: ${warning}`);
   const summary = `${plural(routes, 'route')}, ${plural(config.consumers.length, 'consumer')}`;
-  print([...segmentTable(peers, peerSets), '', `${config.file} is valid: ${summary}.`]);
+  const rules = steering.map(({ name, prefixes, via, require }) => [
+    name,
+    prefixes,
+    via.join(', '),
+    require,
+  ]);
+  const ruleTable =
+    rules.length > 0 ? [...table(['RULE', 'PREFIXES', 'VIA', 'REQUIRE'], rules), ''] : [];
+  print([
+    ...segmentTable(peers, peerSets),
+    '',
+    ...ruleTable,
+    `${config.file} is valid: ${summary}.`,
+  ]);
   if (config.bmp) print(['With BMP, a segment is advertised only while its session is up.']);
 }

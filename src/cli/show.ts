@@ -10,6 +10,7 @@ import { peerDetail, peersText } from './show/peers.js';
 import { hexText, viewRoute } from './show/routes.js';
 import { sessionsText } from './show/sessions.js';
 import { statusText } from './show/status.js';
+import { pathsText, steeringText } from './show/steering.js';
 import { topologyText, type TopologyFormat } from './show/topology.js';
 
 function details<T>(detail: (item: T) => string[]): (items: readonly T[]) => string[] {
@@ -123,6 +124,23 @@ export function addShow(eped: Command): void {
     'eped show sessions',
   ).action(async (options: JsonOptions, command: Command) => {
     answer(await (await daemonOf(command)).get('sessions'), options, sessionsText);
+  });
+
+  topic(
+    'steering [rule|prefix|address]',
+    'the exit that each steered prefix takes, and why not the others',
+    'eped show steering',
+    'eped show steering 198.51.100.7',
+  ).action(async (id: string | undefined, options: JsonOptions, command: Command) => {
+    answer(await (await daemonOf(command)).get('steering', id), options, steeringText);
+  });
+
+  topic(
+    'paths <prefix|address>',
+    'which peers announce it, and the label that reaches each',
+    'eped show paths 198.51.100.0/24',
+  ).action(async (id: string, options: JsonOptions, command: Command) => {
+    answer(await (await daemonOf(command)).get('paths', id), options, pathsText);
   });
 
   topic('status', 'the daemon at a glance', 'eped show status').action(

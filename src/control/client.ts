@@ -10,7 +10,19 @@ const TIMEOUT_MS = { GET: 20_000, POST: 120_000 };
 
 type Answers = Resources & Actions;
 
-const LISTS = ['peers', 'consumers', 'labels', 'routes', 'sessions', 'drain', 'undrain', 'reset'];
+const LISTS = [
+  'peers',
+  'consumers',
+  'labels',
+  'routes',
+  'sessions',
+  'steering',
+  'rules',
+  'paths',
+  'drain',
+  'undrain',
+  'reset',
+];
 
 /** The daemon's handlers are checked against these same types, and /v1 promises to keep them. */
 function isAnswer<Name extends keyof Answers>(name: Name, body: unknown): body is Answers[Name] {

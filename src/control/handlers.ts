@@ -10,6 +10,7 @@ import type { PeerEntry } from '../routes/topology.js';
 import { addressToBytes, formatEndpoint, parseAddress } from '../wire/address.js';
 import type { Consumer } from '../speaker/consumer.js';
 import type { Running } from './running.js';
+import { findPaths, findSteered, viewRules } from './views/steering.js';
 import { viewSessions } from './views/bmp.js';
 import { viewRoutes, viewSentRoutes } from './views/routes.js';
 import {
@@ -24,6 +25,7 @@ export function snapshot(daemon: Running): Snapshot {
   return {
     status: viewStatus(daemon),
     consumers: daemon.speaker.consumers.map(viewConsumer),
+    rules: viewRules(daemon),
     traffic: daemon.dataplane?.counters(),
   };
 }
@@ -46,6 +48,9 @@ export function controlApi(daemon: Running): Api {
         daemon.station
           ? viewSessions(daemon.station, (session) => whyNoSegment(daemon, session))
           : [],
+      steering: (id) => findSteered(daemon, id),
+      rules: () => viewRules(daemon),
+      paths: (id) => findPaths(daemon, required(id, 'prefix or address')),
       forwarding: (id) => findForwarding(daemon, id),
     },
     POST: {

@@ -2,10 +2,12 @@
 import { Counter, Gauge, Registry } from 'prom-client';
 import { STATE_NAMES } from '../bgp/fsm-types.js';
 import type { ConsumerView, StatusView, Traffic } from '../api/index.js';
+import type { RuleView } from '../api/steering.js';
 
 export interface Snapshot {
   readonly status: StatusView;
   readonly consumers: readonly ConsumerView[];
+  readonly rules: readonly RuleView[];
   /** By label, where the data plane counts it. */
   readonly traffic?: Promise<ReadonlyMap<number, { packets: number; bytes: number }>>;
 }
@@ -45,12 +47,15 @@ class Scrape {
 export async function renderMetrics({
   status,
   consumers,
+  rules,
   traffic,
 }: Snapshot): Promise<{ type: string; body: string }> {
   const scrape = new Scrape();
   addDaemon(scrape, status);
   addConsumers(scrape, consumers);
   addBmp(scrape, status);
+  addPeerRoutes(scrape, status);
+  addSteering(scrape, rules);
   addDataplane(scrape, status, await traffic);
   return { type: scrape.registry.contentType, body: await scrape.registry.metrics() };
 }
@@ -62,6 +67,11 @@ function addDaemon(scrape: Scrape, status: StatusView): void {
   scrape.add('resident_memory_bytes', 'Resident memory.', one(process.memoryUsage.rss()));
   scrape.add('ready', 'Whether /readyz answers 200.', one(status.ready));
   scrape.add('routes', 'Link-State NLRIs that eped originates.', one(status.routes));
+  scrape.add(
+    'labeled_routes',
+    'Prefixes that have a labeled unicast route.',
+    one(status.labeledRoutes),
+  );
   scrape.add(
     'segments',
     'Segments by kind and state.',
@@ -179,6 +189,31 @@ function addBmp(scrape: Scrape, { bmp }: StatusView): void {
     'bmp_errors_total',
     'BMP errors.',
     by('kind', { bad_body: badBody, bad_header: badHeader, refused }),
+  );
+}
+
+function addPeerRoutes(scrape: Scrape, { bmp }: StatusView): void {
+  if (!bmp?.routes) return;
+  const { routes, limit, updates, unreadable, peersPastLimit } = bmp.routes;
+  scrape.add('bmp_routes', "The peers' routes that eped holds.", one(routes));
+  scrape.add('bmp_routes_limit', 'The most that it may hold: bmp.max-routes.', one(limit));
+  scrape.add('bmp_peers_past_limit', 'Peers whose routes did not fit.', one(peersPastLimit));
+  scrape.add('bmp_updates_total', 'UPDATEs read from Route Monitoring.', one(updates));
+  scrape.add('bmp_unreadable_updates_total', 'Those that could not be read.', one(unreadable));
+}
+
+function addSteering(scrape: Scrape, rules: readonly RuleView[]): void {
+  scrape.add(
+    'steering_prefixes',
+    'Prefixes by rule, and by the exit that they take.',
+    rules.flatMap(({ name, exits }) =>
+      exits.map(({ via, prefixes }): Sample => [{ rule: name, via }, prefixes]),
+    ),
+  );
+  scrape.add(
+    'steering_unusable_prefixes',
+    'Prefixes of the rule that have no usable exit.',
+    rules.map(({ name, unusable }) => [{ rule: name }, unusable]),
   );
 }
 

@@ -7,7 +7,9 @@ import type { Dataplane } from '../linux/dataplane.js';
 import type { Drains } from '../peers/drains.js';
 import type { PeerTable } from '../peers/peer-table.js';
 import type { LabeledTables } from '../routes/labeled.js';
-import type { Topology } from '../routes/topology.js';
+import type { Move } from '../steering/choices.js';
+import type { Steering } from '../steering/steering.js';
+import type { PeerChange, Topology } from '../routes/topology.js';
 import type { Speaker } from '../speaker/speaker.js';
 import type { Address } from '../wire/address.js';
 
@@ -17,6 +19,8 @@ export interface Endpoints {
   readonly bmp: string | undefined;
   readonly http: string | undefined;
 }
+
+export type Observer = (changes: readonly PeerChange[], moves: readonly Move[]) => void;
 
 export interface Running {
   readonly startedAt: number;
@@ -31,7 +35,9 @@ export interface Running {
   readonly dataplane: Dataplane | undefined;
   readonly topology: Topology;
   readonly labeled: LabeledTables;
+  readonly steering: Steering;
   readonly speaker: Speaker;
+  readonly observers: Set<Observer>;
 
   reload(): Promise<ReloadResult>;
   /** Resolves when the drains of these peers, changed already, are on disk and in effect. */

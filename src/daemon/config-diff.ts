@@ -44,6 +44,7 @@ export async function diffConfigs(before: Config, after: Config): Promise<Config
       ? key
       : [],
   );
+  if (await steeringDiffers(before, after)) sections.push('steering');
   return {
     summary: {
       sections,
@@ -55,6 +56,23 @@ export async function diffConfigs(before: Config, after: Config): Promise<Config
       SHARED.some((field) => differs(before[field], after[field])) ||
       ([4, 6] as const).some((version) => isWanted(before, version) !== isWanted(after, version)),
   };
+}
+
+async function steeringDiffers(
+  { steering: before }: Config,
+  { steering: after }: Config,
+): Promise<boolean> {
+  const heads = (rules: Config['steering']): unknown =>
+    rules.map((rule) => ({ ...rule, prefixes: rule.prefixes.length }));
+  let found = differs(heads(before), heads(after));
+  for (const [n, { prefixes }] of after.entries()) {
+    if (found) break;
+    await forEachInSlices(
+      prefixes.entries(),
+      ([i, prefix]) => (found ||= differs(prefix, before[n]?.prefixes[i])),
+    );
+  }
+  return found;
 }
 
 type Diff<T> = Record<keyof Changes, T[]>;

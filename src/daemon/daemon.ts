@@ -4,10 +4,9 @@ import type { Station } from '../bmp/station.js';
 import type { Config } from '../config/config.js';
 import { loadConfigAside } from '../config/load-aside.js';
 import { ConfigError, formatProblem } from '../config/problem.js';
-import { controlApi, snapshot } from '../control/handlers.js';
-import type { Endpoints, Running } from '../control/running.js';
+import { controlApi } from '../control/handlers.js';
+import type { Endpoints, Observer, Running } from '../control/running.js';
 import { serveControl } from '../control/server.js';
-import { problemsOf } from '../control/views/status.js';
 import { forwardingWarnings } from '../forwarding/warnings.js';
 import { LabelManager, openStores, type LabelPlan, type Stores } from '../labels/label-manager.js';
 import type { Dataplane } from '../linux/dataplane.js';
@@ -15,17 +14,21 @@ import { Drains } from '../peers/drains.js';
 import { PeerTable } from '../peers/peer-table.js';
 import { steadyNow } from '../platform/clock.js';
 import { Failure } from '../platform/failure.js';
-import { bind } from '../platform/listener.js';
-import { Listeners, type Staged } from '../platform/listeners.js';
+import type { Listeners, Staged } from '../platform/listeners.js';
 import type { Log } from '../platform/log.js';
 import { claimStateDir } from '../platform/state-dir.js';
+import { ThrottledLog } from '../platform/throttled-log.js';
 import { plural } from '../platform/words.js';
 import { LabeledTable } from '../routes/labeled.js';
 import { SegmentLog } from '../routes/segment-log.js';
 import { Topology } from '../routes/topology.js';
 import { Speaker } from '../speaker/speaker.js';
+import { logMove } from '../steering/move-log.js';
+import { indexRules } from '../steering/rules.js';
+import { Steering } from '../steering/steering.js';
 import type { Address } from '../wire/address.js';
 import { diffConfigs, type ConfigDiff } from './config-diff.js';
+import { httpListeners } from './http.js';
 import { Loop, type Setup } from './loop.js';
 import { BmpService, DataplaneService } from './services.js';
 
@@ -40,7 +43,9 @@ export class Daemon implements Running {
   readonly labels: LabelManager;
   readonly topology: Topology;
   readonly labeled = { 4: new LabeledTable(), 6: new LabeledTable() };
+  readonly steering: Steering;
   readonly speaker: Speaker;
+  readonly observers = new Set<Observer>();
   lastReload: StatusView['lastReload'] = null;
   readonly #loop: Loop;
   readonly #bmp: BmpService;
@@ -86,27 +91,35 @@ export class Daemon implements Running {
     const topology = (this.topology = new Topology(config, labels));
     const { labeled } = this;
     const speaker = (this.speaker = new Speaker({ linkState: topology.routes, labeled }, log));
-    const segmentLog = new SegmentLog(log);
-    const peers = new PeerTable(config, drains, labels.discoveredPeers(steadyNow()));
-    this.#loop = new Loop(
-      { labels, topology, labeled, speaker, report: (changes) => segmentLog.write(changes) },
-      { config, peers, dataplane: undefined },
-    );
-    const settled = (): void => {
-      this.#reviewAbsences();
-      this.#loop.activate();
-    };
-    this.#bmp = new BmpService({ changed: mark, settled }, log);
-    this.#forwarding = new DataplaneService(labels, mark, log);
-    this.#http = new Listeners(async (endpoint) => {
-      const { monitorServer } = await import('../control/monitor.js');
-      const server = monitorServer({
-        snapshot: () => snapshot(this),
-        problems: () => problemsOf(this),
-      });
-      await bind(server, endpoint);
-      return server.on('error', (error) => log.error(error.message));
+    const steering = (this.steering = new Steering(config, topology, labeled));
+    const [segmentLog, moveLog] = [new SegmentLog(log), new ThrottledLog(log, 100)];
+    this.observers.add((changes, moves) => {
+      segmentLog.write(changes);
+      for (const move of moves) logMove(moveLog, move);
     });
+    const peers = new PeerTable(config, drains, labels.discoveredPeers(steadyNow()));
+    const stages = { labels, topology, labeled, steering, speaker, observers: this.observers };
+    this.#loop = new Loop(stages, { config, peers, dataplane: undefined });
+    this.#bmp = new BmpService(
+      {
+        changed: mark,
+        settled: () => {
+          this.#reviewAbsences();
+          this.#loop.activate();
+        },
+        routesChanged: (address, prefixes) => {
+          steering.routesChanged(address, prefixes);
+          this.#loop.mark();
+        },
+        routesComplete: () => {
+          steering.routesComplete();
+          this.#loop.mark();
+        },
+      },
+      log,
+    );
+    this.#forwarding = new DataplaneService(labels, mark, log);
+    this.#http = httpListeners(this, log);
   }
 
   get config(): Config {
@@ -204,12 +217,14 @@ export class Daemon implements Running {
     config: Config,
     { addresses, bearsOnAll }: Omit<ConfigDiff, 'summary'>,
   ): Promise<Pick<ReloadResult, 'consumers' | 'routes' | 'warnings'>> {
+    const rules = await indexRules(config, this.steering.rules);
     const { changes } = this.topology.routes;
     const before = { ...changes };
     const { consumers, warnings } = await this.#stage(config, (setup, plan) => {
       plan.adopt();
       const preserved = this.labels.wasPreserved && (setup.dataplane?.wasPreserved ?? true);
       this.#loop.configure(setup, addresses, bearsOnAll);
+      this.steering.configure(config, rules, this.station?.routes);
       const warnings = config.warnings.map((warning) => formatProblem(config.file, warning));
       return {
         consumers: this.speaker.configure(config, preserved),

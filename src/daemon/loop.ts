@@ -12,7 +12,9 @@ import type { LabelManager } from '../labels/label-manager.js';
 import type { Dataplane } from '../linux/dataplane.js';
 import type { PeerTable } from '../peers/peer-table.js';
 import { updateHostRoute, type LabeledTables } from '../routes/labeled.js';
-import type { PeerChange, Topology } from '../routes/topology.js';
+import type { Observer } from '../control/running.js';
+import type { Steering } from '../steering/steering.js';
+import type { Topology } from '../routes/topology.js';
 import type { Speaker } from '../speaker/speaker.js';
 import type { Address } from '../wire/address.js';
 import { Marks } from './marks.js';
@@ -22,8 +24,10 @@ export interface Stages {
   readonly labels: LabelManager;
   readonly topology: Topology;
   readonly labeled: LabeledTables;
+  readonly steering: Steering;
   readonly speaker: Speaker;
-  readonly report: (changes: readonly PeerChange[]) => void;
+  /** Told of each pass once its routes are on their way. */
+  readonly observers: Iterable<Observer>;
 }
 
 /** What a reload replaces. */
@@ -63,7 +67,7 @@ export class Loop {
   #pass(): void {
     this.#passIsDue = false;
     if (this.#isStopped) return;
-    const { labels, topology, labeled, speaker, report } = this.#stages;
+    const { labels, topology, labeled, steering, speaker, observers } = this.#stages;
     const { config, peers, dataplane } = this.#setup;
 
     const marked = peers.resolve(this.#marks.take());
@@ -73,10 +77,18 @@ export class Loop {
     const changes = topology.update(marked);
     for (const { address, after } of changes) updateHostRoute(labeled, config, address, after);
     speaker.flush();
-    report(changes);
+    steering.peersChanged(changes);
+    const moves = steering.work();
+    for (const table of [labeled[4], labeled[6]]) table.isComplete ||= steering.isComplete;
+    speaker.flush();
+    for (const observe of observers) observe(changes, moves);
 
     if (affected.length > 0) this.mark(affected);
-    if (this.#marks.hasBacklog) this.#backlog ??= this.#workOffBacklog();
+    if (this.#hasBacklog()) this.#backlog ??= this.#workOffBacklog();
+  }
+
+  #hasBacklog(): boolean {
+    return this.#marks.hasBacklog || this.#stages.steering.hasWork;
   }
 
   async #workOffBacklog(): Promise<void> {
@@ -84,7 +96,7 @@ export class Loop {
       await nextTurn();
       this.#marks.promoteSlice();
       this.#pass();
-    } while (this.#marks.hasBacklog && !this.#isStopped);
+    } while (this.#hasBacklog() && !this.#isStopped);
     this.#backlog = undefined;
   }
 
@@ -106,13 +118,13 @@ export class Loop {
 
   /** The router's sessions are known: the kernel may be changed to fit them, and End-of-RIB follow. */
   activate(): void {
-    const { labels, topology, labeled, speaker } = this.#stages;
+    const { labels, topology, steering } = this.#stages;
     this.#activated = this.#after(() => labels.settled()).then(() =>
       this.#setup.dataplane?.activate(),
     );
     void this.settled().then(() => {
-      for (const table of [topology.routes, labeled[4], labeled[6]]) table.isComplete = true;
-      speaker.flush();
+      topology.routes.isComplete = steering.isActive = true;
+      this.mark();
     });
   }
 

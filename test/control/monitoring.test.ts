@@ -25,7 +25,10 @@ test('the metrics follow sessions, segments, labels, BMP and reloads', async () 
       http: HTTP,
       labels: { range: '100-109' },
       peers: [listed(a, { adjacencies: [{ 'link-id': 1 }] })],
-      consumers: named('c'),
+      consumers: [{ ...named('c')[0], families: ['bgp-ls', 'ipv4-labeled-unicast'] }],
+      steering: [
+        { name: 'r', prefixes: ['198.51.100.0/24'], via: [a.address], require: 'session' },
+      ],
       bmp: { discover: [{ match: {} }] },
     },
     [a, b],

@@ -85,8 +85,9 @@ export function parseUpdate(body) {
   }
   const valueOf = (type) => attributes.find((each) => each.type === type)?.value;
   const nlris = (field) =>
-    field ? splitTlvs(field).map(({ whole }) => whole.toString('hex')) : [];
+    field && isLinkState ? splitTlvs(field).map(({ whole }) => whole.toString('hex')) : [];
   const [reach, unreach] = [valueOf(14), valueOf(15)];
+  const isLinkState = (reach ?? unreach)?.[2] === 71;
   return {
     attributes,
     nextHop: reach?.subarray(4, 4 + reach[3]).toString('hex'),

@@ -25,8 +25,8 @@ function hasColour(): boolean {
  */
 const MARKED_STATE = /\uFDD0([^\uFDD0\uFDD1]*)\uFDD1/g;
 
-const GOOD = /^(advertised|established|installed|in use|up|yes|steered)\b/i;
-const BAD = /^(withheld|failed|down|idle|no)\b/i;
+const GOOD = /^(advertised|established|installed|in use|up|yes|chosen|usable)\b/i;
+const BAD = /^(withheld|failed|down|idle|no|unusable)\b/i;
 
 /** Marks text that starts with a state, such as "withheld: no label". */
 export function markState(text: string): string {

@@ -5,7 +5,7 @@ import { plural, type Cell } from '../output.js';
 import { fields, formatAge, formatCounts, formatUptime } from './format.js';
 
 export function statusText(status: StatusView): string[] {
-  const { router, labels, consumers, dataplane, lastReload } = status;
+  const { router, labels, consumers, dataplane, steering, lastReload } = status;
   const reload =
     lastReload &&
     `${formatAge(lastReload.time)} ago, ${lastReload.succeeded ? 'applied' : 'refused:'}`;
@@ -19,6 +19,13 @@ export function statusText(status: StatusView): string[] {
     ['HTTP listens on', status.http],
     ['Consumers', `${consumers.established} of ${consumers.configured} established`],
     ['Routes', status.routes],
+    ['Labeled routes', status.labeledRoutes || null],
+    [
+      'Steering',
+      steering.rules === 0
+        ? null
+        : `${plural(steering.prefixes, 'prefix')} in ${plural(steering.rules, 'rule')}, ${steering.unusable} with no usable exit`,
+    ],
     ...SID_KINDS.map((kind) => {
       const { advertised, withheld } = status.segments[kind];
       return [`${SID_NAMES[kind]} SIDs`, `${advertised} advertised, ${withheld} withheld`] as const;
@@ -50,6 +57,11 @@ function bmpFields(bmp: BmpView): (readonly [string, Cell])[] {
         ] as const,
     ),
     ['BMP sessions', `${bmp.sessions} up, ${plural(bmp.discovered, 'peer')} discovered`],
+    [
+      'BMP routes',
+      bmp.routes &&
+        `${bmp.routes.routes} of at most ${bmp.routes.limit}, ${plural(bmp.routes.unreadable, 'unreadable UPDATE')}`,
+    ],
     ['BMP messages', formatCounts(bmp.messages)],
     ['BMP errors', formatCounts({ 'bad body': badBody, 'bad header': badHeader, refused })],
   ];

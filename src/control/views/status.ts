@@ -1,6 +1,7 @@
 /** The daemon's state as the API's views. */
 import type { MessageCounts } from '../../bgp/counters.js';
 import type { Config } from '../../config/config.js';
+import { viewRules } from './steering.js';
 import { bmpProblems, viewBmp } from './bmp.js';
 import type { ConsumerView, LabelView, RouterView, StatusView, Traffic } from '../../api/index.js';
 import type { SidView } from '../../api/peers.js';
@@ -127,6 +128,7 @@ export function viewStatus(daemon: Running): StatusView {
   const { config, speaker, startedAt, topology, labeled, station, endpoints } = daemon;
   const peers = listPeers(topology, peerEntries(daemon));
   const problems = problemsOf(daemon);
+  const rules = viewRules(daemon);
   return {
     version: VERSION,
     pid: process.pid,
@@ -151,6 +153,11 @@ export function viewStatus(daemon: Running): StatusView {
       established: speaker.consumers.filter(({ established }) => established).length,
     },
     labels: viewPool(daemon),
+    steering: {
+      rules: rules.length,
+      prefixes: rules.reduce((sum, { prefixes }) => sum + prefixes, 0),
+      unusable: rules.reduce((sum, { unusable }) => sum + unusable, 0),
+    },
     bmp: station ? viewBmp(station, endpoints.bmp, daemon.peers.discovery.size) : null,
     dataplane: daemon.dataplane?.counts ?? null,
     lastReload: daemon.lastReload,
