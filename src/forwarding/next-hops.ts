@@ -105,6 +105,25 @@ export function apportion(
   return { hops: best.hops, exact: best.error <= NEGLIGIBLE };
 }
 
+/** `apportion`, with a warning of what is lost. A set may have more `members` than gave `all`. */
+export function fitEntry(
+  all: readonly NextHop[],
+  plane: Plane,
+  members: number,
+): { hops: NextHop[]; warning?: string } {
+  const { hops, exact } = apportion(all, plane);
+  const most = MOST_NEXT_HOPS[plane];
+  if (members > most || all.length > most) {
+    const parts = members > most ? `${members} members` : `${all.length} next hops`;
+    const warning = `only the heaviest ${most} of its ${parts} fit one entry, and the others carry no packets`;
+    return { hops, warning };
+  }
+  if (exact) return { hops };
+  const weights = hops.map(({ weight }) => weight);
+  const ratio = (weights.length > 8 ? [...weights.slice(0, 8), '...'] : weights).join(':');
+  return { hops, warning: `its weights do not fit one entry exactly, and are rounded to ${ratio}` };
+}
+
 function heaviestFirst(a: NextHop, b: NextHop): number {
   return b.weight - a.weight || (hopKey(a) < hopKey(b) ? -1 : 1);
 }

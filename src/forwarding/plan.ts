@@ -13,6 +13,7 @@ import {
   apportion,
   combine,
   down,
+  fitEntry,
   forPlane,
   MOST_NEXT_HOPS,
   type NextHop,
@@ -148,20 +149,17 @@ export class ForwardingPlan {
   }
 
   primary(segment: PlannedSegment): PrimaryPath {
-    const most = MOST_NEXT_HOPS[this.#plane];
     const wanted = isSet(segment)
       ? together(
-          segment.live.first(most).map(([link, weight]) => [link.resolution, weight]),
+          segment.live
+            .first(MOST_NEXT_HOPS[this.#plane])
+            .map(([link, weight]) => [link.resolution, weight]),
           'no member is up',
         )
       : usable(segment);
     if (wanted.status === 'down') return wanted;
-    const { hops, exact } = apportion(wanted.hops, this.#plane);
     const members = isSet(segment) ? segment.live.size : 0;
-    if (members > most) return { status: 'up', hops, warning: cut(most, `${members} members`) };
-    if (wanted.hops.length > most)
-      return { status: 'up', hops, warning: cut(most, `${wanted.hops.length} next hops`) };
-    return { status: 'up', hops, warning: exact ? undefined : rounded(hops) };
+    return { status: 'up', ...fitEntry(wanted.hops, this.#plane, members) };
   }
 
   /** Unlike `backup`, this depends only on the peers that are named, and not on a whole AS. */
@@ -283,18 +281,6 @@ export class ForwardingPlan {
     for (const key of this.#dependents.get(addressOrAs) ?? []) this.#changed.add(key);
     this.#dependents.delete(addressOrAs);
   }
-}
-
-const cut = (most: number, parts: string): string =>
-  `only the heaviest ${most} of its ${parts} fit one entry, and the others carry no packets`;
-
-function rounded(hops: readonly NextHop[]): string {
-  const ratio =
-    hops
-      .slice(0, 8)
-      .map(({ weight }) => weight)
-      .join(':') + (hops.length > 8 ? ':...' : '');
-  return `its weights do not fit one entry exactly, and are rounded to ${ratio}`;
 }
 
 /** A drained link still works, and the controller needs a moment to move away from it. */

@@ -4,8 +4,8 @@
  *     Monitor -> NextHopResolver -> `changed` marks peers
  *     `follow` -> Forwarder (the plan, backups and grace) -> Installer -> Fib
  *
- * FastReroute takes a short cut from the Monitor to the kernel when a link fails.
- * There is a Forwarder, an Installer and a Fib for MPLS, and another of each for SRv6.
+ * There is a Forwarder, an Installer and a Fib for MPLS, and another of each for SRv6. When a link
+ * fails, FastReroute takes a short cut from the Monitor to the kernel.
  */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ForwardingView } from '../api/forwarding.js';
@@ -64,7 +64,6 @@ export class Dataplane implements SidSource {
   readonly #changedInterfaces = new Set<string>();
   readonly #resources: (() => void)[];
   #config: Config;
-  #peers: PeersByAddress = new Map();
   #state: 'paused' | 'active' | 'closed' = 'paused';
   #catchingUp: Promise<void> | undefined;
 
@@ -146,7 +145,7 @@ export class Dataplane implements SidSource {
     this.#mpls.fib.highestExpected = labels.range.last;
     if (srv6 && srv6.decapsulate !== this.#srv6.fib.decapsulate) {
       this.#srv6.fib.decapsulate = srv6.decapsulate;
-      // It finds that every entry has the wrong behavior.
+      // Read again, every entry has the wrong behavior, and so is rewritten.
       this.#problems.guard(this.#srv6.title, () => this.#srv6.installer.audit());
     }
     this.#settings.configure(config);
@@ -155,11 +154,10 @@ export class Dataplane implements SidSource {
 
   /** Brings the entries of these peers up to date. Returns the addresses whose SIDs changed state. */
   follow(peers: PeersByAddress): Address[] {
-    for (const [address, at] of peers) if (at.length === 0) this.#resolver.forget(address);
     if (this.#state === 'closed') return [];
+    for (const [address, at] of peers) if (at.length === 0) this.#resolver.forget(address);
     if (peers.size > 0) this.#fastReroute.invalidate();
-    this.#peers = peers;
-    this.#settings.noteBackups(peers);
+    this.#settings.notePeers(peers);
     const overIpv6 = this.#config.srv6 ? peers : new Map<Address, []>();
     return [...this.#mpls.forwarder.update(peers), ...this.#srv6.forwarder.update(overIpv6)];
   }
@@ -231,12 +229,7 @@ export class Dataplane implements SidSource {
   #resolveFor(plane: Plane): Resolve {
     return (neighbour, address) => {
       const resolution = this.#resolver.resolve(neighbour, address, plane);
-      if (resolution.status === 'down') return resolution;
-      const { asn } = this.#config.router;
-      const external = this.#peers.get(address)?.find(({ peer }) => peer.asn !== asn)?.peer;
-      const isNamed = neighbour.interface !== undefined;
-      for (const { interface: name = '' } of external ? resolution.hops : [])
-        this.#settings.checkFacesOutside(name, external?.name ?? address, isNamed);
+      if (resolution.status === 'up') this.#settings.checkFacesOutside(address, resolution.hops);
       return resolution;
     };
   }

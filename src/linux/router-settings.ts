@@ -1,10 +1,12 @@
-/** What labels need of the router besides their entries: MPLS input, counters, and no hazard. */
+/** What labels need of the router besides their entries: MPLS input, counters, and warnings of its other settings. */
 import { facesOutside } from '../config/check-forwarding.js';
 import type { Config, SidConfig } from '../config/config.js';
+import type { NextHop } from '../forwarding/next-hops.js';
 import { within } from '../labels/pools.js';
 import type { PeersByAddress } from '../peers/peer-table.js';
 import { steadyNow } from '../platform/clock.js';
 import { causeOf, Failure } from '../platform/failure.js';
+import type { Address } from '../wire/address.js';
 import { Counters, removeCounters, type Count } from './counters.js';
 import { findZebra, rpFilterWarning, zebraWarning } from './hazards.js';
 import { LOOPBACK_INDEX, type Interface } from './interfaces.js';
@@ -29,6 +31,7 @@ export class RouterSettings {
   #hasIpLookup = false;
   #isFirstTime = true;
   #config: Config;
+  #peers: PeersByAddress = new Map();
 
   /** `labels` has, at any time, those that are in the kernel. */
   constructor(
@@ -51,7 +54,9 @@ export class RouterSettings {
     this.#hasIpLookup = config.peerSets.some(mayLookUp);
   }
 
-  noteBackups(peers: PeersByAddress): void {
+  /** These are the peers that the plan is about to work on. */
+  notePeers(peers: PeersByAddress): void {
+    this.#peers = peers;
     for (const at of this.#hasIpLookup ? [] : peers.values())
       this.#hasIpLookup ||= at.some(
         ({ peer }) => mayLookUp(peer) || peer.adjacencies.some(mayLookUp),
@@ -81,16 +86,21 @@ export class RouterSettings {
     });
   }
 
-  /** An external peer's packets leave by this interface. `isNamed` is whether the file says so. */
-  checkFacesOutside(name: string, peer: string, isNamed: boolean): void {
-    if (this.#checked.has(name)) return;
-    this.#checked.add(name);
-    const link = this.#kernel.interfaces.named(name);
-    // The file's own check has warned of a listed interface that a peer names.
-    const isOpen = this.#config.dataplane.interfaces.includes(name)
-      ? !isNamed
-      : link && isOthersInput(link);
-    if (isOpen) this.#problems.warn(`MPLS input is on, and ${facesOutside(name, peer)}`);
+  /** Warns if labelled packets can come in from the link of an external peer. */
+  checkFacesOutside(address: Address, hops: readonly NextHop[]): void {
+    const { router, dataplane } = this.#config;
+    const peer = this.#peers.get(address)?.find(({ peer }) => peer.asn !== router.asn)?.peer;
+    for (const { interface: name = '' } of hops) {
+      if (!peer || this.#checked.has(name)) continue;
+      this.#checked.add(name);
+      const link = this.#kernel.interfaces.named(name);
+      // The file's own check has warned of a listed interface that a peer names.
+      const isOpen = dataplane.interfaces.includes(name)
+        ? ![peer, ...peer.adjacencies].some((each) => each.interface === name)
+        : link && isOthersInput(link);
+      if (isOpen)
+        this.#problems.warn(`MPLS input is on, and ${facesOutside(name, peer.name ?? address)}`);
+    }
   }
 
   labelAddedOrRemoved(label: number): void {

@@ -1,7 +1,7 @@
 /** The real daemon on a real kernel, judged by where packets come out. One guest serves them all. */
 import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest';
 import { metrics } from '../support/api.js';
-import { bytes, ipv6, splitTlvs } from '../support/bytes.js';
+import { bytes, ipv6, splitTlvs, TYPE } from '../support/bytes.js';
 import { describeWith } from '../support/needs.js';
 import { Guest } from './guest.js';
 import { AS3, D, E, eventually, F, F1, F2, hasLabels, Network, routerC } from './network.js';
@@ -18,6 +18,15 @@ function backedUp({ table }) {
   const flagged = sids.filter(({ type, value }) => type >= 1101 && type <= 1103 && value[0] & 0x20);
   return [...new Set(flagged.map(({ value }) => value.readUIntBE(4, 3)))].sort();
 }
+
+const gracefully = (config) => ({
+  ...config,
+  speaker: { ...config.speaker, 'graceful-restart': '2m' },
+});
+
+/** Graceful restart's "forwarding state preserved", for BGP-LS. */
+const hasFBit = (consumer) =>
+  /4006.{4}400447(..)/.exec(consumer.ofType(TYPE.OPEN)[0].hex)[1] === '80';
 
 const hasSid = ({ table }, sid) => [...table].flat().some((part) => part.includes(ipv6(sid)));
 
@@ -140,6 +149,24 @@ describeWith(['guest'], 'the Linux data plane', () => {
 
       const children = await network.childrensWork();
 
+      // A link that is back before eped hears of it: the prepared backup goes in, and is undone.
+      const { pid } = await guest.call('job');
+      await eventually('a prepared backup to be undone', async () => {
+        await guest.sh(`kill -STOP ${pid}`);
+        for (const state of ['down', 'up']) {
+          await network.setLink('ce', state);
+          await eventually(
+            `ce to be ${state}`,
+            async () =>
+              (await network.ip('link show ce')).includes('"operstate":"UP"') === (state === 'up'),
+          );
+        }
+        await guest.sh(`kill -CONT ${pid}`);
+        await network.entry(1022, { state: 'installed' });
+        return /repairing MPLS entries .*1022/.test(await network.log());
+      });
+      await eventually('1022 to leave by E', async () => (await network.exits(1022)) === 'E');
+
       // One link of a multihop session, which stays up.
       await network.setLink('cf1', 'down');
       await hasLabels(consumer, [1012, 1022, 1042, 1052, 1060]);
@@ -195,7 +222,7 @@ describeWith(['guest'], 'the Linux data plane', () => {
 
     test('no packet is lost to kill -9, and the next run reconciles once BMP has settled', async () => {
       const network = await Network.build(guest);
-      const config = routerC({ bmp: {}, dataplane: { 'grace-time': '1s' } });
+      const config = gracefully(routerC({ bmp: {}, dataplane: { 'grace-time': '1s' } }));
       await network.start(config);
       await network.bmp([D, E, F]);
       await network.consumer();
@@ -207,7 +234,8 @@ describeWith(['guest'], 'the Linux data plane', () => {
       await network.entry(1052, { state: 'kept' });
       expect(await network.kernelLabels()).toEqual(ALL);
       await network.bmp([F]);
-      expect((await network.consumer()).labels).toEqual([1032, 1042, 1052, 1060]);
+      const consumer = await network.consumer();
+      expect([consumer.labels, hasFBit(consumer)]).toEqual([[1032, 1042, 1052, 1060], true]);
       await eventually('D and E to go', async () => (await network.kernelLabels()).length === 4);
       await network.kill('SIGTERM');
       const sent = await guest.call('stopStream');
@@ -298,6 +326,10 @@ describeWith(['guest'], 'the Linux data plane', () => {
       ).toBe('');
       expect(await settings()).toBe('5000\nconf/cd/input\n');
       expect(await network.ip('link show')).not.toContain('eped');
+
+      // The labels are the same, but they have not forwarded in the meantime.
+      await network.start(gracefully(routerC({ peers, srv6: { locator: '2001:db8:c::/48' } })));
+      expect(hasFBit(await network.consumer())).toBe(false);
     });
 
     test("with a container's rights, it finds IPv4, link-local and routed next hops", async () => {

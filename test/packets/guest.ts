@@ -25,7 +25,7 @@ export class Guest {
       forwards.push(`hostfwd=tcp:127.0.0.1:${guest.ports[name]}-:${port}`);
     }
     const init = `
-      export PATH=${quote(dirname(process.execPath))}:/usr/sbin:/usr/bin:/sbin:/bin
+      export TMPDIR=/run PATH=${quote(dirname(process.execPath))}:/usr/sbin:/usr/bin:/sbin:/bin
       ip link set lo up && ip link set eth0 up && ip address add 10.0.2.15/24 dev eth0
       exec node ${quote(join(import.meta.dirname, 'agent.js'))}`;
     const command = Buffer.from(init).toString('base64');
