@@ -97,7 +97,7 @@ export class RouteMonitor implements Source {
         if (!isKept) return;
         this.#apply(peer);
         this.#host.counted(peer.session.address, update.fault);
-        // IOS XR puts TLVs after the UPDATE. Another UPDATE there must not be missed.
+        // Huawei puts TLVs after the UPDATE. Another UPDATE there must not be missed.
       } while (message.length > 0 && hasMarker(bytes, message.start));
     } catch (error) {
       if (!(error instanceof Malformed)) throw error;
