@@ -13,6 +13,7 @@ import {
   decodePeerHeader,
   decodePeerUp,
 } from '../../../dist/wire/bmp.js';
+import { BGP_LS, IPV4_LABELED, IPV6_LABELED } from '../../../dist/wire/family.js';
 import { splitNlris } from '../../../dist/wire/ls/nlri-syntax.js';
 import { encodeMessage, Framer, MAX_MESSAGE_LENGTH } from '../../../dist/wire/message.js';
 import {
@@ -24,7 +25,8 @@ import { decodeOpen } from '../../../dist/wire/open.js';
 import { attempt } from '../../../dist/wire/reader.js';
 import { decodeUpdate } from '../../../dist/wire/update-decoder.js';
 
-const SETTINGS = { localAs: 64496, routerId: '192.0.2.3', holdTime: 90 };
+const families = [BGP_LS, IPV4_LABELED, IPV6_LABELED];
+const SETTINGS = { localAs: 64496, routerId: '192.0.2.3', holdTime: 90, families };
 const RELATIONS = ['internal', 'external', 'confederation'];
 const BMP_DECODERS = {
   initiation: decodeInitiation,
