@@ -1,42 +1,63 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-/** Which folders of src/ each one may import: the layers of docs/architecture.md. */
-const LAYERS = {
-  wire: [],
-  platform: ['wire'],
-  bgp: ['wire', 'platform'],
-  rib: ['wire', 'platform'],
-  bmp: ['wire', 'platform', 'rib'],
-  config: ['wire', 'platform'],
-};
-const FOLDERS = [
-  ...Object.keys(LAYERS),
+/** The folders of src/, lowest first. Each may import only from those before it: docs/architecture.md. */
+const LAYERS = [
+  'wire',
+  'platform',
+  'bgp',
+  'rib',
+  'bmp',
   'api',
+  'config',
   'peers',
   'labels',
   'forwarding',
   'linux',
   'routes',
+  'steering',
   'speaker',
+  'events',
+  'preview',
   'control',
   'daemon',
   'cli',
 ];
+/** These are kept apart from some of the folders before them too. */
+const ALSO_NOT = {
+  rib: ['bgp'],
+  bmp: ['bgp'],
+  config: ['bgp', 'rib', 'bmp', 'api'],
+  routes: ['forwarding', 'linux'],
+  steering: ['forwarding', 'linux'],
+  speaker: ['forwarding', 'linux', 'steering'],
+};
 
-const layerRules = Object.entries(LAYERS).map(([folder, allowed]) => {
-  const forbidden = FOLDERS.filter((other) => other !== folder && !allowed.includes(other));
+const layerRules = LAYERS.slice(0, -1).map((folder, i) => {
+  const forbidden = [...LAYERS.slice(i + 1), ...(ALSO_NOT[folder] ?? [])];
   const pattern = {
     regex: `^(\\.\\./)+(${forbidden.join('|')})/`,
-    message: `${folder}/ may import only: ${allowed.join(', ') || 'itself'}`,
+    message: `${folder}/ may not import from: ${forbidden.join(', ')}`,
   };
   return {
     files: [`src/${folder}/**`],
     rules: { 'no-restricted-imports': ['error', { patterns: [pattern] }] },
   };
 });
+
+const noCircles = {
+  files: ['src/**/*.ts'],
+  plugins: { 'import-x': importX },
+  settings: {
+    'import-x/extensions': ['.ts'],
+    'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
+    'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
+  },
+  rules: { 'import-x/no-cycle': ['error', { includeTypes: true, ignoreExternal: true }] },
+};
 
 export default defineConfig(
   { ignores: ['dist/'] },
@@ -62,4 +83,5 @@ export default defineConfig(
     },
   },
   layerRules,
+  noCircles,
 );

@@ -2,7 +2,7 @@ import { defineConfig } from 'vitest/config';
 import { BaseSequencer } from 'vitest/node';
 
 /** These take minutes, so the others should run beside them and not before them. */
-const LONGEST = /test\/(packets|lab)\//;
+const LONGEST = /test\/(packets\/|lab\/|interop\/outages)/;
 
 class LongestFirst extends BaseSequencer {
   async sort(files) {

@@ -102,6 +102,23 @@ describe('transitions', () => {
     expect([m.receive('out-1', received), m.timers['hold out-1']]).toEqual([actions, exactly(90)]);
   });
 
+  test('a connection that ends before its OPEN is a probe, and no failure, unless we made it', () => {
+    const m = new Machine({ passive: true });
+    m.on('start');
+    m.on('accepted', 'in-1');
+    m.lose('in-1');
+    expect(m.report).toMatchObject({ to: 'Active', failure: false });
+    const dialled = Machine.in('OpenSent');
+    dialled.lose('out-1');
+    expect(dialled.report.failure).toBe(true);
+  });
+
+  test('with no hold timer, a second connection makes it probe the first', () => {
+    const m = Machine.in('Established', { holdTime: 0 });
+    m.on('accepted', 'in-1');
+    expect(m.receive('in-1', open())).toEqual(['close in-1 6/7', 'send out-1 KEEPALIVE']);
+  });
+
   test("a dead connection's late events leave its successor alone", () => {
     const m = Machine.in('Established');
     m.lose('out-1');

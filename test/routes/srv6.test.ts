@@ -186,7 +186,7 @@ test('decode and watch explain them', async () => {
     'behavior 5 (End.X), algorithm 0',
     'block 32, node 16, function 16 and argument 0 bits',
     'SRv6 endpoint: behavior 5 (End.X), algorithm 0',
-    'SRv6 peer: AS 3, router ID 192.0.2.6, flags SP, weight 0',
+    'SRv6 peer: AS 3, router ID 192.0.2.6, flags SP, weight 1',
     'SRv6 peer: AS 3, router ID 192.0.2.5, flags SP, weight 3',
     'SRv6 SID structure: block 32, node 16, function 16 and argument 0 bits',
     '',
@@ -210,4 +210,14 @@ test('decode and watch explain them', async () => {
   expect(watched.stdout).toMatch(
     /^PeerSet +2001:db8:c:5:: +SP +1,3 .* 192.0.2.6 AS3, 192.0.2.5 AS3 /m,
   );
+});
+
+test('with decapsulate, every SID is advertised as End.DX6', async () => {
+  const file = routerC(EDITS, { srv6: { ...srv6, decapsulate: true }, consumers: SRV6_ONLY });
+  const attributes = Object.values(await tableOf(await new Site(file).start(), 1));
+  // RFC 8986 section 10.2. It is the first field of TLV 1250, and of TLV 1106.
+  const behaviors = attributes.flatMap(
+    (value) => /^(?:04e2|0452)....(....)/.exec(value)?.[1] ?? [],
+  );
+  expect(behaviors).toEqual(Array(6).fill('0010'));
 });

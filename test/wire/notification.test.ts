@@ -74,3 +74,14 @@ describe('the Shutdown Communication of RFC 9003', () => {
     expect(describeNotification(received)).toMatch(new RegExp(`\\), data ${data}$`));
   });
 });
+
+test.each([
+  ['text', Buffer.from('unsupported protocol 7\n'), ': "unsupported protocol 7\\n"'],
+  ['text after its length', Buffer.from('\x08too many'), ': "too many"'],
+  ['an AS number that happens to be printable', Buffer.from('ABCD'), ', data 41424344'],
+  ['an attribute', Buffer.from('400101092020', 'hex'), ', data 400101092020'],
+])('data that is %s', (_, data, shown) => {
+  expect(describeNotification({ code: 3, subcode: 10, data })).toBe(
+    `3/10 (UPDATE Message Error, Invalid Network Field)${shown}`,
+  );
+});
