@@ -2,6 +2,7 @@ import { loadConfigAside } from '../config/load-aside.js';
 import { ConfigError } from '../config/problem.js';
 import { Daemon } from '../daemon/daemon.js';
 import { LogOutput } from '../platform/log-output.js';
+import { preferLittleMemory, releaseFreedMemory } from '../platform/memory.js';
 import { createLog } from '../platform/log.js';
 import { Failure } from '../platform/failure.js';
 import type { ConfigOptions } from './options.js';
@@ -12,6 +13,7 @@ export interface RunOptions extends ConfigOptions {
 }
 
 export async function run({ config: file, stateDir, logLevel }: RunOptions): Promise<void> {
+  preferLittleMemory();
   const stopping = stopSignal();
   const output = new LogOutput();
   const log = createLog(logLevel, output);
@@ -29,6 +31,7 @@ export async function run({ config: file, stateDir, logLevel }: RunOptions): Pro
   });
 
   const daemon = await starting;
+  releaseFreedMemory();
   void stopping.then((signal) => daemon.stop(`stopping on ${signal}`));
   await daemon.stopped;
   log.info('stopped');
