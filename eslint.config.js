@@ -49,14 +49,33 @@ const layerRules = LAYERS.slice(0, -1).map((folder, i) => {
 });
 
 const noCircles = {
-  files: ['src/**/*.ts'],
+  files: ['src/**/*.ts', 'ui/**/*.{ts,tsx}'],
   plugins: { 'import-x': importX },
   settings: {
-    'import-x/extensions': ['.ts'],
-    'import-x/parsers': { '@typescript-eslint/parser': ['.ts'] },
-    'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
+    'import-x/extensions': ['.ts', '.tsx'],
+    'import-x/parsers': { '@typescript-eslint/parser': ['.ts', '.tsx'] },
+    'import-x/resolver-next': [
+      createNodeResolver({ extensionAlias: { '.js': ['.ts', '.tsx', '.js'] } }),
+    ],
   },
   rules: { 'import-x/no-cycle': ['error', { includeTypes: true, ignoreExternal: true }] },
+};
+
+/** The page runs in a browser, and may take from the daemon only the types of its API. */
+const pageRules = {
+  files: ['ui/**/*.{ts,tsx}'],
+  rules: {
+    '@typescript-eslint/no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          { regex: '/src/(?!api/)|^node:', message: 'ui/ may import only types from src/api/' },
+          { regex: '/src/api/', allowTypeImports: true, message: 'ui/ may import only its types' },
+        ],
+      },
+    ],
+    'no-restricted-globals': ['error', 'process', 'Buffer'],
+  },
 };
 
 export default defineConfig(
@@ -65,7 +84,7 @@ export default defineConfig(
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
   { files: ['test/**/*.ts', 'scripts/**/*.ts', '*.ts'], extends: [tseslint.configs.recommended] },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.ts', 'ui/**/*.{ts,tsx}'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
@@ -83,5 +102,6 @@ export default defineConfig(
     },
   },
   layerRules,
+  pageRules,
   noCircles,
 );

@@ -2,12 +2,12 @@
 //
 //   dist/main.js      the executable, which only loads bundle/main.js
 //   dist/bundle/      src/ and its packages, split at each `await import()`
-//   dist/ui/          the page's static files, if there is a ui/ folder
+//   dist/ui/          the page's static files, from ui/
 //   dist/FOLDER/X.js  each module of src/ alone, for the fuzzer and the scripts; never published
 //
 // Nothing is minified, so a stack trace has the source's names. With
 // NODE_OPTIONS=--enable-source-maps it has the source's files and lines too.
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { basename, dirname, join, relative } from 'node:path';
 import { build } from 'esbuild';
@@ -92,9 +92,9 @@ function bundle(entry) {
 
 function buildPage() {
   return build({
-    entryPoints: ['ui/main.tsx', 'ui/index.html'],
+    entryPoints: ['ui/main.tsx', 'ui/style.css', 'ui/index.html', 'ui/icon.svg'],
     outdir: 'dist/ui',
-    loader: { '.html': 'copy' },
+    loader: { '.html': 'copy', '.svg': 'copy' },
     bundle: true,
     format: 'esm',
     target: 'es2022',
@@ -138,7 +138,7 @@ export async function buildAll() {
   const [, ...bundles] = await Promise.all([
     build({ ...FOR_NODE, entryPoints: modules, outbase: 'src', outdir: 'dist' }),
     ...entries.map(bundle),
-    ...(existsSync('ui') ? [buildPage()] : []),
+    buildPage(),
   ]);
   writeFileSync('dist/THIRD-PARTY-LICENSES.txt', licences(bundles));
   // Last, since its time tells prepare.js that the build is whole.

@@ -35,12 +35,10 @@ if (isClone && existsSync(installed) && realpathSync(installed) === process.cwd(
   mkdirSync(installed);
 }
 
-const sources = ['src', 'ui']
-  .filter(existsSync)
-  .flatMap((top) => [
-    top,
-    ...readdirSync(top, { recursive: true }).map((name) => `${top}/${name}`),
-  ]);
+const sources = ['src', 'ui'].flatMap((top) => [
+  top,
+  ...readdirSync(top, { recursive: true }).map((name) => `${top}/${name}`),
+]);
 const built = modified('dist/main.js');
 const mustBuild =
   process.argv.includes('--force') ||

@@ -14,7 +14,7 @@ import { Drains } from '../peers/drains.js';
 import { PeerTable } from '../peers/peer-table.js';
 import { steadyNow } from '../platform/clock.js';
 import { Failure } from '../platform/failure.js';
-import type { Listeners, Staged } from '../platform/listeners.js';
+import type { Staged } from '../platform/listeners.js';
 import type { Log } from '../platform/log.js';
 import { claimStateDir } from '../platform/state-dir.js';
 import { ThrottledLog } from '../platform/throttled-log.js';
@@ -28,7 +28,7 @@ import { indexRules } from '../steering/rules.js';
 import { Steering } from '../steering/steering.js';
 import type { Address } from '../wire/address.js';
 import { diffConfigs, type ConfigDiff } from './config-diff.js';
-import { httpListeners } from './http.js';
+import { HttpService } from './http.js';
 import { Loop, type Setup } from './loop.js';
 import { BmpService, DataplaneService } from './services.js';
 
@@ -50,7 +50,7 @@ export class Daemon implements Running {
   readonly #loop: Loop;
   readonly #bmp: BmpService;
   readonly #forwarding: DataplaneService;
-  readonly #http: Listeners;
+  readonly #http: HttpService;
   readonly #log: Log;
   /** Called in reverse when the daemon stops. */
   readonly #cleanups: (() => void)[] = [];
@@ -119,7 +119,7 @@ export class Daemon implements Running {
       log,
     );
     this.#forwarding = new DataplaneService(labels, mark, log);
-    this.#http = httpListeners(this, log);
+    this.#http = new HttpService(this, log);
   }
 
   get config(): Config {
@@ -258,7 +258,7 @@ export class Daemon implements Running {
     let setup, plan;
     try {
       const { dataplane } = await stage(this.#forwarding.stage(config));
-      await stage(this.#http.stage(config.http ? [config.http] : []));
+      await stage(this.#http.stage(config));
       // These two come last: from here to the commit, no connection can arrive and be turned away.
       await stage(this.speaker.stage(config));
       const { station } = await stage(this.#bmp.stage(config));

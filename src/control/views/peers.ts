@@ -59,7 +59,7 @@ export function listSets(topology: Topology, peers: readonly PeerView[]): SetVie
   );
 }
 
-function viewSet(
+export function viewSet(
   set: PeerSetConfig,
   topology: Topology,
   count: Pick<SetView, 'members' | 'advertisedMembers'>,
