@@ -101,6 +101,30 @@ tests:
             exp_annotations:
               summary: Consumer c is not taking changes from eped on a
 
+  - name: EpedPeerWithheld
+    interval: 1m
+    input_series:
+      - series: eped_peer_advertised{instance="a", address="192.0.2.1", asn="64500", name="transit"}
+        values: 0x4
+      - series: eped_peer_disabled{instance="a", address="192.0.2.1", asn="64500", name="transit"}
+        values: 0x4
+      - series: eped_peer_advertised{instance="a", address="192.0.2.2", asn="64501", name="drained"}
+        values: 0x4
+      - series: eped_peer_disabled{instance="a", address="192.0.2.2", asn="64501", name="drained"}
+        values: 1x4
+      - series: eped_peer_advertised{instance="a", address="192.0.2.3", asn="64502", name="back"}
+        values: 0 1x3
+      - series: eped_peer_advertised{instance="a", address="192.0.2.4", asn="64503"}
+        values: 0x4
+    alert_rule_test:
+      - alertname: EpedPeerWithheld
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels:
+              { instance: a, address: 192.0.2.1, asn: '64500', name: transit, severity: warning }
+            exp_annotations:
+              summary: eped on a withholds peer transit; eped show events says why
+
   - name: EpedLabelsRunningOut
     interval: 15s
     input_series:

@@ -51,6 +51,15 @@ groups:
         annotations:
           summary: Consumer {{ $labels.consumer }} is not taking changes from eped on {{ $labels.instance }}
 
+      - alert: EpedPeerWithheld
+        # Peers with a name in the file, unless they are drained or switched off.
+        expr: eped_peer_advertised{name!=""} == 0 unless eped_peer_disabled == 1
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: eped on {{ $labels.instance }} withholds peer {{ $labels.name }}; eped show events says why
+
       - alert: EpedLabelsRunningOut
         expr: eped_label_pool_free < 0.1 * eped_label_pool_size
         for: 15m

@@ -28,3 +28,10 @@ export interface EventView {
   readonly label: number | null;
   readonly peer: EventPeer | null;
 }
+
+/** The events of a selection. Subscribe in the turn that made it, and none is missed or repeated. */
+export interface EventFeed {
+  readonly recent: readonly EventView[];
+  /** The result unsubscribes. */
+  subscribe(listener: (event: EventView) => void): () => void;
+}

@@ -1,7 +1,10 @@
 /** Version 1 of the control API, as docs/api.md describes it. Fields may be added, never changed. */
 import type { StateName } from '../bgp/fsm-types.js';
+import type { DrainedPeerView, Effects, ReleasedLabel } from './changes.js';
+import type { EventFeed, EventView } from './events.js';
 import type { ForwardingView } from './forwarding.js';
-import type { PeerView, SetView } from './peers.js';
+import type { LivePeerView, SetView } from './peers.js';
+import type { Query } from './query.js';
 import type { Address } from '../wire/address.js';
 import type { SidKind } from '../wire/ls/peering-sid.js';
 import type { MessageType } from '../wire/message.js';
@@ -76,7 +79,7 @@ export interface RouterView {
 export interface TopologyView {
   readonly router: RouterView;
   readonly peerSets: readonly SetView[];
-  readonly peers: readonly PeerView[];
+  readonly peers: readonly LivePeerView[];
 }
 
 export interface StatusView {
@@ -123,13 +126,14 @@ export interface Changes {
   readonly changed: string[];
 }
 
-export interface ReloadResult {
+export interface ReloadResult extends Effects {
   /** The other sections that differ, such as "labels". */
   readonly sections: readonly string[];
   readonly peers: Changes;
   readonly peerSets: Changes;
   readonly consumers: Changes & { readonly reset: readonly string[] };
   readonly routes: { readonly announced: number; readonly withdrawn: number };
+  readonly releasedLabels: readonly ReleasedLabel[];
   readonly warnings: readonly string[];
 }
 
@@ -137,7 +141,9 @@ export interface ReloadResult {
 export interface Resources {
   status: StatusView;
   topology: TopologyView;
-  peers: readonly PeerView[];
+  peers: readonly LivePeerView[];
+  sets: readonly SetView[];
+  events: readonly EventView[];
   consumers: readonly ConsumerView[];
   labels: readonly LabelView[];
   routes: readonly RouteItem[];
@@ -151,23 +157,24 @@ export interface Resources {
 /** What each `POST /v1/ACTION[/ID]` answers. */
 export interface Actions {
   reload: ReloadResult;
-  drain: readonly PeerView[];
-  undrain: readonly PeerView[];
+  drain: readonly DrainedPeerView[];
+  undrain: readonly DrainedPeerView[];
   reset: readonly ConsumerView[];
   /** The consumers that were sent a Cease. */
   stop: { readonly consumers: readonly string[] };
 }
 
 export type Handlers<T> = {
-  readonly [Name in keyof T]: (id: string | undefined) => T[Name] | Promise<T[Name]>;
+  readonly [Name in keyof T]: (id: string | undefined, query: Query) => T[Name] | Promise<T[Name]>;
 };
 
 export interface Api {
   readonly GET: Handlers<Resources>;
   readonly POST: Handlers<Actions>;
+  followEvents(query: Query): EventFeed;
 }
 
-export const Status = { badRequest: 400, notFound: 404, badConfig: 422, failed: 500 };
+export const Status = { badRequest: 400, notFound: 404, badConfig: 422, failed: 500, busy: 503 };
 
 /** A request that the daemon refuses, with the HTTP status that says why. */
 export class Refusal extends Error {

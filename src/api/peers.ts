@@ -1,5 +1,6 @@
 /** Peers, links and sets, with their SIDs. */
 import type { Address } from '../wire/address.js';
+import type { Time } from './time.js';
 
 export interface Membership {
   readonly name: string;
@@ -42,6 +43,21 @@ export interface PeerView extends LinkView {
   /** Where the file and the router disagree. */
   readonly warnings: readonly string[];
   readonly adjacencies: readonly LinkView[];
+}
+
+/** With what only a running daemon knows. */
+export interface LivePeerView extends PeerView {
+  /** Whether BMP reports its session up. Without BMP, every peer counts as up. */
+  readonly up: boolean;
+  /** When it came to be advertised, or withheld for the present reason. */
+  readonly since: Time;
+  /** How often its session has gone down since the daemon started. */
+  readonly flaps: number;
+  /** Why and when its session last ended, or its label was last withdrawn. */
+  readonly lastReason: string | null;
+  readonly lastReasonAt: Time | null;
+  /** Null unless it is drained. */
+  readonly drain: { readonly time: Time | null; readonly reason: string | null } | null;
 }
 
 export interface SetView extends SidView {

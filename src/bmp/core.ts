@@ -24,6 +24,8 @@ export interface CoreSettings {
 export interface CoreEvents {
   /** The global sessions at these addresses have changed. */
   changed(addresses: Iterable<Address>): void;
+  /** A global session has ended. It may be up again by the time of `changed`. */
+  ended?(session: PeerUp, reason: string): void;
   /** The router has listed its sessions, or the wait for its first list has run out. */
   settled(): void;
   /** A connection changed its state. */
@@ -39,7 +41,10 @@ const NOT_COUNTED = "the router's statistics no longer count it";
 
 export class StationCore {
   /** The peers of the global instance, which alone can have segments. */
-  readonly sessions = new SessionTable((address) => this.#changed.add(address));
+  readonly sessions = new SessionTable(
+    (address) => this.#changed.add(address),
+    (session, reason) => this.#events.ended?.(session, reason),
+  );
   /** VRFs' peers and Loc-RIBs, kept only to be shown. */
   readonly otherSessions = new SessionTable();
   settings: CoreSettings;

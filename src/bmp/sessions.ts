@@ -21,6 +21,8 @@ export interface SessionObserver {
   retracted(session: PeerUp, connection: Connection, hasEnded: boolean): void;
 }
 
+export type SessionEnded = (session: PeerUp, reason: string) => void;
+
 export class SessionTable {
   observer: SessionObserver | undefined;
   /** Link-local addresses, VRFs and other routers can all repeat an address. */
@@ -28,10 +30,12 @@ export class SessionTable {
   readonly #byConnection = new Map<Connection, Set<Entry>>();
   readonly #lastDown = new Map<Address, string>();
   readonly #changed: (address: Address) => void;
+  readonly #ended: SessionEnded | undefined;
   #size = 0;
 
-  constructor(changed: (address: Address) => void = () => undefined) {
+  constructor(changed: (address: Address) => void = () => undefined, ended?: SessionEnded) {
     this.#changed = changed;
+    this.#ended = ended;
   }
 
   get size(): number {
@@ -86,6 +90,8 @@ export class SessionTable {
       (this.#byConnection.get(connection) ?? new Set()).add(entry),
     );
     this.#lastDown.delete(address);
+    if (previous && previous.ports !== session.ports)
+      this.#ended?.(previous, 'a new session has taken its place');
     this.observer?.reported(session, previous, connection);
     this.#changed(address);
     return true;
@@ -126,6 +132,7 @@ export class SessionTable {
     this.#size--;
     if (this.#lastDown.size >= MAX_SESSIONS) this.#lastDown.clear();
     this.#lastDown.set(address, reason);
+    this.#ended?.(entry.session, reason);
     this.#changed(address);
   }
 

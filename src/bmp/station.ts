@@ -56,6 +56,7 @@ export class Station {
     this.#events = events;
     const coreEvents: CoreEvents = {
       changed: (addresses) => events.changed(addresses),
+      ended: (session, reason) => events.ended?.(session, reason),
       settled: () => {
         events.settled();
         this.#collector?.rib.sessionsListed();

@@ -6,6 +6,7 @@ import { LabelManager, openStores } from '../labels/label-manager.js';
 import { Drains } from '../peers/drains.js';
 import { PeerTable } from '../peers/peer-table.js';
 import { Topology } from '../routes/topology.js';
+import { discoveryText } from './discovery-text.js';
 import type { ConfigOptions, JsonOptions } from './options.js';
 import { complain, plural, print, printJson, table } from './output.js';
 import { segmentTable } from './segment-table.js';
@@ -48,7 +49,9 @@ export async function check(options: ConfigOptions & JsonOptions): Promise<void>
     return;
   }
   for (const warning of warnings) complain(`warning: ${warning}`);
-  const summary = `${plural(routes, 'route')}, ${plural(config.consumers.length, 'consumer')}`;
+  const discovery = discoveryText(config, peerTable.discovery.size);
+  const listed = discovery.length > 0 ? ' before discovery' : '';
+  const summary = `${plural(routes, 'route')}${listed}, ${plural(config.consumers.length, 'consumer')}`;
   const rules = steering.map(({ name, prefixes, via, require }) => [
     name,
     prefixes,
@@ -58,8 +61,8 @@ export async function check(options: ConfigOptions & JsonOptions): Promise<void>
   const ruleTable =
     rules.length > 0 ? [...table(['RULE', 'PREFIXES', 'VIA', 'REQUIRE'], rules), ''] : [];
   print([
-    ...segmentTable(peers, peerSets),
-    '',
+    ...(peers.length === 0 && discovery.length > 0 ? [] : [...segmentTable(peers, peerSets), '']),
+    ...(discovery.length > 0 ? [...discovery, ''] : []),
     ...ruleTable,
     `${config.file} is valid: ${summary}.`,
   ]);

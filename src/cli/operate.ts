@@ -1,53 +1,16 @@
 /** The commands that change the running daemon. */
 import type { Command } from 'commander';
-import type { Changes, ReloadResult } from '../api/index.js';
-import type { PeerView } from '../api/peers.js';
-import { daemonOf, examples, jsonOption, type JsonOptions } from './options.js';
-import { answer, plural } from './output.js';
-import { formatState } from './segment-table.js';
+import { selectsAll } from '../api/query.js';
+import { drainText, reloadText } from './change-text.js';
+import { daemonOf, examples, jsonOption, UsageError, type JsonOptions } from './options.js';
+import { answer } from './output.js';
+import { PEER_WORDS, selectionOf, withSelection, type SelectionOptions } from './selection.js';
 
-const MOST_NAMES = 20;
-
-function changeLines(what: string, changes: Changes & { reset?: readonly string[] }): string[] {
-  return (['added', 'removed', 'changed', 'reset'] as const).flatMap((verb) => {
-    const names = changes[verb] ?? [];
-    const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
-    return names.length === 0
-      ? []
-      : `${what} ${verb}: ${names.slice(0, MOST_NAMES).join(', ')}${more}`;
-  });
+interface ChangeOptions extends JsonOptions {
+  readonly dryRun?: boolean;
 }
 
-function reloadText({
-  sections,
-  peers,
-  peerSets,
-  consumers,
-  routes,
-  warnings,
-}: ReloadResult): string[] {
-  const changes = [
-    ...changeLines('Sections', { added: [], removed: [], changed: [...sections] }),
-    ...changeLines('Peers', peers),
-    ...changeLines('Peer sets', peerSets),
-    ...changeLines('Consumers', consumers),
-  ];
-  // The counts are the route table's, so zeros would mislead after a change to a consumer's filter.
-  const effect =
-    routes.announced + routes.withdrawn > 0
-      ? `: ${plural(routes.announced, 'route')} announced, ${routes.withdrawn} withdrawn`
-      : '';
-  return [
-    ...warnings.map((warning) => `warning: ${warning}`),
-    ...changes,
-    changes.length === 0 && effect === '' ? 'Reloaded: nothing changed.' : `Reloaded${effect}.`,
-  ];
-}
-
-function peerStates(peers: readonly PeerView[]): string[] {
-  if (peers.length === 0) return ['Done. No peer has that address now.'];
-  return peers.map((peer) => `${peer.name ?? peer.address} is ${formatState(peer)}`);
-}
+const DRY_RUN = ['--dry-run', 'say what would change, and change nothing'] as const;
 
 export function addOperations(eped: Command): void {
   const operation = (usage: string, description: string, ...calls: string[]): Command =>
@@ -57,26 +20,50 @@ export function addOperations(eped: Command): void {
       .addOption(jsonOption())
       .addHelpText('after', examples(...calls));
 
-  operation('reload', 'apply the file, or say why it is refused', 'eped reload').action(
-    async (options: JsonOptions, command: Command) => {
-      answer(await (await daemonOf(command)).post('reload'), options, reloadText);
-    },
-  );
-
-  const descriptions = [
-    ['drain', "withdraw a peer's segments for maintenance; it keeps its labels"],
-    ['undrain', 'bring a drained peer back'],
-  ] as const;
-  for (const [name, description] of descriptions) {
-    operation(
-      `${name} <peer>`,
-      description,
-      `eped ${name} transit-a`,
-      `eped ${name} 203.0.113.1`,
-    ).action(async (id: string, options: JsonOptions, command: Command) => {
-      answer(await (await daemonOf(command)).post(name, id), options, peerStates);
+  operation(
+    'reload',
+    'apply the file, or say why it is refused',
+    'eped reload --dry-run',
+    'eped reload',
+  )
+    .option(...DRY_RUN)
+    .action(async (options: ChangeOptions, command: Command) => {
+      const { dryRun = false } = options;
+      const result = await (await daemonOf(command)).post('reload', { dryRun });
+      answer(result, options, () => reloadText(result, dryRun));
     });
-  }
+
+  const draining = (verb: 'drain' | 'undrain', description: string, ...calls: string[]): Command =>
+    withSelection(operation(verb, description, ...calls).argument('[peer...]', PEER_WORDS))
+      .option(...DRY_RUN)
+      .action(
+        async (
+          words: string[],
+          options: ChangeOptions & SelectionOptions & { reason?: string },
+          command: Command,
+        ) => {
+          const selection = selectionOf(words, options);
+          if (selectsAll(selection))
+            throw new UsageError(`name a peer to ${verb}, or give --set or another selector`);
+          const { dryRun = false, reason } = options;
+          const daemon = await daemonOf(command);
+          const peers = await daemon.post(verb, { ...selection, dryRun, reason });
+          const isNamed = selectsAll({ ...selection, peers: [] });
+          answer(peers, options, () => drainText(peers, { verb, dryRun, isNamed }));
+        },
+      );
+  draining(
+    'drain',
+    "withdraw peers' segments for maintenance; they keep their labels",
+    "eped drain transit-a --reason 'fibre work, ticket 4711'",
+    'eped drain AS64500 203.0.113.0/28 --dry-run',
+  ).option('--reason <text>', 'why; it is kept, and shown with the time');
+  draining(
+    'undrain',
+    'bring drained peers back',
+    'eped undrain transit-a',
+    'eped undrain --drained',
+  );
 
   operation('reset <consumer>', 'reset one BGP session', 'eped reset controller').action(
     async (id: string, options: JsonOptions, command: Command) => {

@@ -1,8 +1,12 @@
 /** The commands' side of the control API. */
 import { request, type IncomingMessage } from 'node:http';
 import { connect, type Socket } from 'node:net';
+import { createInterface } from 'node:readline';
+import { text } from 'node:stream/consumers';
 import { causeOf, errorCode, Failure } from '../platform/failure.js';
-import { Refusal, type Actions, type Resources } from '../api/index.js';
+import type { EventView } from '../api/events.js';
+import { Refusal, Status, type Actions, type Resources } from '../api/index.js';
+import { formatQuery, type Query } from '../api/query.js';
 import { shortSocketPath, socketPath } from './socket.js';
 
 /** Long enough for a reload of the largest file. */
@@ -12,13 +16,15 @@ type Answers = Resources & Actions;
 
 const LISTS = [
   'peers',
+  'sets',
+  'events',
+  'steering',
+  'rules',
+  'paths',
   'consumers',
   'labels',
   'routes',
   'sessions',
-  'steering',
-  'rules',
-  'paths',
   'drain',
   'undrain',
   'reset',
@@ -29,6 +35,16 @@ function isAnswer<Name extends keyof Answers>(name: Name, body: unknown): body i
   return Array.isArray(body) || (body instanceof Object && !LISTS.includes(name));
 }
 
+const isEvent = (line: unknown): line is EventView => line instanceof Object && 'subject' in line;
+
+/** One peer goes in the path, where a daemon from before an upgrade understands it too. */
+function pathOf(name: string, target: string | Query = {}): string {
+  const query = typeof target === 'string' ? { peers: [target] } : target;
+  const [id, second] = query.peers ?? [];
+  if (!id || second !== undefined) return `/v1/${name}${formatQuery(query)}`;
+  return `/v1/${name}/${encodeURIComponent(id)}${formatQuery({ ...query, peers: [] })}`;
+}
+
 export class ControlClient {
   readonly #stateDir: string;
 
@@ -36,46 +52,58 @@ export class ControlClient {
     this.#stateDir = stateDir;
   }
 
-  get<Name extends keyof Resources>(name: Name, id?: string): Promise<Answers[Name]> {
-    return this.#call('GET', name, id);
+  get<Name extends keyof Resources>(name: Name, target?: string | Query): Promise<Answers[Name]> {
+    return this.#call('GET', name, target);
   }
 
-  post<Name extends keyof Actions>(name: Name, id?: string): Promise<Answers[Name]> {
-    return this.#call('POST', name, id);
+  post<Name extends keyof Actions>(name: Name, target?: string | Query): Promise<Answers[Name]> {
+    return this.#call('POST', name, target);
+  }
+
+  /** The recent events and then each new one, for as long as the daemon runs. */
+  async follow(query: Query, onEvent: (event: EventView) => void): Promise<never> {
+    const path = pathOf('events', { ...query, follow: true });
+    await this.#request('GET', path, undefined, async (response) => {
+      for await (const line of createInterface({ input: response })) {
+        const event: unknown = JSON.parse(line);
+        if (!isEvent(event)) throw refusalOf(Status.failed, event);
+        onEvent(event);
+      }
+    });
+    throw new Failure('the daemon has stopped');
   }
 
   async #call<Name extends keyof Answers>(
     method: 'GET' | 'POST',
     name: Name,
-    id: string | undefined,
+    target: string | Query | undefined,
   ): Promise<Answers[Name]> {
-    const path = id === undefined ? `/v1/${name}` : `/v1/${name}/${encodeURIComponent(id)}`;
-    const { status, body } = await this.#exchange(method, path).catch((error: unknown) => {
-      throw new Failure(this.#explain(error));
-    });
-    const error = body instanceof Object && 'error' in body ? body.error : body;
-    if (status !== 200) throw new Refusal(status, String(error));
+    const signal = AbortSignal.timeout(TIMEOUT_MS[method]);
+    const body = await this.#request(method, pathOf(name, target), signal, readJson);
     if (isAnswer(name, body)) return body;
     throw new Failure(`what answers at ${socketPath(this.#stateDir)} is not eped`);
   }
 
-  async #exchange(
+  async #request<T>(
     method: 'GET' | 'POST',
     path: string,
-  ): Promise<{ status: number; body: unknown }> {
-    const socket = shortSocketPath(this.#stateDir);
+    signal: AbortSignal | undefined,
+    read: (response: IncomingMessage) => Promise<T>,
+  ): Promise<T> {
+    let socket: ReturnType<typeof shortSocketPath> | undefined;
     try {
-      const signal = AbortSignal.timeout(TIMEOUT_MS[method]);
+      const { path: address } = (socket = shortSocketPath(this.#stateDir));
       const response = await new Promise<IncomingMessage>((resolve, reject) => {
         // Not `socketPath`: that goes through an HTTP agent, which takes a tenth of a command's time.
-        const createConnection = (): Socket => connect(socket.path);
+        const createConnection = (): Socket => connect(address);
         request({ createConnection, method, path, signal }, resolve).on('error', reject).end();
       });
-      let text = '';
-      for await (const chunk of response.setEncoding('utf8')) text += String(chunk);
-      return { status: response.statusCode ?? 0, body: JSON.parse(text) };
+      if (response.statusCode === 200) return await read(response);
+      throw refusalOf(response.statusCode ?? 0, await readJson(response));
+    } catch (error) {
+      throw error instanceof Refusal ? error : new Failure(this.#explain(error));
     } finally {
-      socket.release();
+      socket?.release();
     }
   }
 
@@ -95,4 +123,17 @@ export class ControlClient {
         return `lost the daemon at ${socket}: ${causeOf(error)}`;
     }
   }
+}
+
+const readJson = async (response: IncomingMessage): Promise<unknown> =>
+  JSON.parse(await text(response));
+
+function refusalOf(status: number, body: unknown): Refusal {
+  const error = String(body instanceof Object && 'error' in body ? body.error : body);
+  return new Refusal(
+    status,
+    error.endsWith('in version 1 of the API')
+      ? 'the running daemon is an older eped, which cannot do this, and nothing was changed; restart it to upgrade'
+      : error,
+  );
 }

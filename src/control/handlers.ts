@@ -1,31 +1,26 @@
 /** What each request of the control API does. */
-import { Refusal, Status, type Api, type LabelView } from '../api/index.js';
-import type { Snapshot } from './metrics.js';
-import type { ForwardingView } from '../api/forwarding.js';
-import { listPlanned } from '../forwarding/listing.js';
-import type { PeerView } from '../api/peers.js';
-import { listPeers, listSets, peerEntries, whyNoSegment } from './views/peers.js';
-import { peerKey } from '../peers/peer-table.js';
-import type { PeerEntry } from '../routes/topology.js';
-import { addressToBytes, formatEndpoint, parseAddress } from '../wire/address.js';
+import { Refusal, Status, type Api } from '../api/index.js';
+import type { SetView } from '../api/peers.js';
 import type { Consumer } from '../speaker/consumer.js';
+import { formatEndpoint, parseAddress } from '../wire/address.js';
+import { drain, undrain } from './drain.js';
+import { findEvents, findForwarding, findLabels, findPeers } from './find.js';
+import type { Snapshot } from './metrics.js';
 import type { Running } from './running.js';
-import { findPaths, findSteered, viewRules } from './views/steering.js';
+import { notFound } from './select.js';
 import { viewSessions } from './views/bmp.js';
+import { listPeers, listSets, peerEntries, viewPeers, whyNoSegment } from './views/peers.js';
+import { samplePeers } from './views/peer-samples.js';
 import { viewRoutes, viewSentRoutes } from './views/routes.js';
-import {
-  currentBindings,
-  viewConsumer,
-  viewLabel,
-  viewRouter,
-  viewStatus,
-} from './views/status.js';
+import { viewConsumer, viewRouter, viewStatus } from './views/status.js';
+import { findPaths, findSteered, viewRules } from './views/steering.js';
 
 export function snapshot(daemon: Running): Snapshot {
   return {
     status: viewStatus(daemon),
     consumers: daemon.speaker.consumers.map(viewConsumer),
     rules: viewRules(daemon),
+    peers: samplePeers(daemon),
     traffic: daemon.dataplane?.counters(),
   };
 }
@@ -36,12 +31,14 @@ export function controlApi(daemon: Running): Api {
     GET: {
       status: () => viewStatus(daemon),
       topology: () => {
-        const peers = listPeers(topology, peerEntries(daemon));
+        const peers = viewPeers(daemon, peerEntries(daemon));
         return { router: viewRouter(daemon.config), peerSets: listSets(topology, peers), peers };
       },
-      peers: (id) => listPeers(topology, findPeers(daemon, id)),
+      peers: (_, query) => viewPeers(daemon, findPeers(daemon, query)),
+      sets: (id) => findSets(daemon, id),
+      events: (_, query) => findEvents(daemon, query).recent,
       consumers: (id) => findConsumers(daemon, id).map(viewConsumer),
-      labels: (id) => findLabels(daemon, id),
+      labels: (_, query) => findLabels(daemon, query),
       routes: (id) =>
         id === undefined ? viewRoutes(daemon) : viewSentRoutes(oneConsumer(daemon, id)),
       sessions: () =>
@@ -51,12 +48,12 @@ export function controlApi(daemon: Running): Api {
       steering: (id) => findSteered(daemon, id),
       rules: () => viewRules(daemon),
       paths: (id) => findPaths(daemon, required(id, 'prefix or address')),
-      forwarding: (id) => findForwarding(daemon, id),
+      forwarding: (_, query) => findForwarding(daemon, query),
     },
     POST: {
-      reload: () => daemon.reload(),
-      drain: (id) => drain(daemon, required(id, 'peer'), true),
-      undrain: (id) => drain(daemon, required(id, 'peer'), false),
+      reload: (_, { dryRun }) => (dryRun ? daemon.previewReload() : daemon.reload()),
+      drain: (_, query) => drain(daemon, query),
+      undrain: (_, query) => undrain(daemon, query),
       reset: (id) => {
         const consumer = oneConsumer(daemon, required(id, 'consumer'));
         consumer.reset();
@@ -68,6 +65,7 @@ export function controlApi(daemon: Running): Api {
         return { consumers: told.map(({ name }) => name) };
       },
     },
+    followEvents: (query) => findEvents(daemon, query),
   };
 }
 
@@ -80,27 +78,29 @@ function required(id: string | undefined, what: string): string {
 function pick<T>(
   items: readonly T[],
   id: string | undefined,
-  namesOf: (item: T) => readonly (string | null)[],
+  namesOf: (item: T) => readonly [name: string, ...others: string[]],
   missing: string,
 ): readonly T[] {
   if (id === undefined) return items;
   const wanted = parseAddress(id) ?? id.normalize('NFC');
   const found = items.filter((item) => namesOf(item).includes(wanted));
-  if (found.length === 0) throw new Refusal(Status.notFound, `${missing} ${JSON.stringify(id)}`);
-  return found;
+  if (found.length > 0) return found;
+  const names = items.map((item) => namesOf(item)[0]);
+  throw notFound(missing, id, parseAddress(id) === undefined ? names : []);
 }
 
-function findPeers(daemon: Running, id: string | undefined): readonly PeerEntry[] {
-  const namesOf = ({ peer }: PeerEntry): (string | null)[] => [
-    peer.name ?? null,
-    peer.address,
-    peerKey(peer),
+function findSets(daemon: Running, id: string | undefined): readonly SetView[] {
+  const { topology } = daemon;
+  const sets = listSets(topology, listPeers(topology, peerEntries(daemon)));
+  const namesOf = ({ name, label, srv6 }: SetView): [string, ...string[]] => [
+    name,
+    ...[label, srv6?.sid].flatMap((sid) => sid?.toString() ?? []),
   ];
-  return pick(peerEntries(daemon), id, namesOf, 'there is no peer');
+  return pick(sets, id, namesOf, 'there is no set');
 }
 
 function findConsumers({ speaker }: Running, id: string | undefined): readonly Consumer[] {
-  const namesOf = ({ name, config }: Consumer): string[] => [
+  const namesOf = ({ name, config }: Consumer): [string, ...string[]] => [
     name,
     config.address,
     formatEndpoint(config),
@@ -114,62 +114,4 @@ function oneConsumer(daemon: Running, id: string): Consumer {
   if (only && found.length === 1) return only;
   const names = found.map(({ name }) => name).join(', ');
   throw new Refusal(Status.badRequest, `${id} could be any of: ${names}`);
-}
-
-/** Labels in their order, then SRv6 SIDs. */
-function pickSids<T extends LabelView | ForwardingView>(
-  views: T[],
-  id: string | undefined,
-): readonly T[] {
-  const sid = ({ srv6Sid }: T): string =>
-    srv6Sid === null ? '' : addressToBytes(srv6Sid).toString('hex');
-  const sorted = views.map((view) => ({ view, sid: sid(view) }));
-  sorted.sort(
-    (a, b) =>
-      Number(a.sid > b.sid) - Number(a.sid < b.sid) || (a.view.label ?? 0) - (b.view.label ?? 0),
-  );
-  return pick(
-    sorted.map(({ view }) => view),
-    id,
-    ({ label, srv6Sid, name, address }) => [srv6Sid ?? String(label), name, address],
-    'no segment has the label, name or address',
-  );
-}
-
-function findLabels({ labels, config }: Running, id: string | undefined): readonly LabelView[] {
-  const bindings = [
-    ...currentBindings(labels.labels, config),
-    ...currentBindings(labels.srv6Sids, config),
-  ];
-  return pickSids(
-    bindings.map((binding) => viewLabel(binding, config)),
-    id,
-  );
-}
-
-async function findForwarding(
-  { dataplane, config, topology }: Running,
-  id: string | undefined,
-): Promise<readonly ForwardingView[]> {
-  return pickSids((await dataplane?.list()) ?? listPlanned(config, topology), id);
-}
-
-async function drain(daemon: Running, id: string, drained: boolean): Promise<readonly PeerView[]> {
-  const address = parseAddress(id);
-  // A drain outlasts its peer's removal, and must be undoable without the peer.
-  const peers =
-    !drained && address !== undefined && daemon.drains.has(address)
-      ? [{ key: address, address }]
-      : findPeers(daemon, id).map(({ peer }) => ({ key: peerKey(peer), address: peer.address }));
-  for (const { key } of peers) daemon.drains.set(key, drained);
-  const addresses = [...new Set(peers.map(({ address }) => address))];
-  await daemon.drainsChanged(addresses);
-  const { topology } = daemon;
-  const keys = new Set(peers.map(({ key }) => key));
-  return listPeers(
-    topology,
-    addresses
-      .flatMap((address) => topology.at(address))
-      .filter(({ peer }) => keys.has(peerKey(peer))),
-  );
 }

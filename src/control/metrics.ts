@@ -3,11 +3,14 @@ import { Counter, Gauge, Registry } from 'prom-client';
 import { STATE_NAMES } from '../bgp/fsm-types.js';
 import type { ConsumerView, StatusView, Traffic } from '../api/index.js';
 import type { RuleView } from '../api/steering.js';
+import type { PeerSample, PeerSamples } from './views/peer-samples.js';
 
 export interface Snapshot {
   readonly status: StatusView;
   readonly consumers: readonly ConsumerView[];
   readonly rules: readonly RuleView[];
+  /** Undefined when they are switched off. */
+  readonly peers: PeerSamples | undefined;
   /** By label, where the data plane counts it. */
   readonly traffic?: Promise<ReadonlyMap<number, { packets: number; bytes: number }>>;
 }
@@ -48,11 +51,13 @@ export async function renderMetrics({
   status,
   consumers,
   rules,
+  peers,
   traffic,
 }: Snapshot): Promise<{ type: string; body: string }> {
   const scrape = new Scrape();
   addDaemon(scrape, status);
   addConsumers(scrape, consumers);
+  if (peers) addPeers(scrape, peers);
   addBmp(scrape, status);
   addPeerRoutes(scrape, status);
   addSteering(scrape, rules);
@@ -167,6 +172,16 @@ function addConsumers(scrape: Scrape, consumers: readonly ConsumerView[]): void 
     'Malformed UPDATEs received.',
     value(({ received }) => received.erroredUpdates),
   );
+}
+
+function addPeers(scrape: Scrape, { samples, omitted }: PeerSamples): void {
+  const each = (field: Exclude<keyof PeerSample, 'labels'>): Sample[] =>
+    samples.map((sample) => [sample.labels, Number(sample[field])]);
+  scrape.add('peer_up', "Whether the router's session with the peer is up.", each('up'));
+  scrape.add('peer_advertised', 'Whether its PeerNode label is advertised.', each('advertised'));
+  scrape.add('peer_disabled', 'Whether it is drained, or has advertise: false.', each('disabled'));
+  scrape.add('peer_flaps_total', 'How often its session has gone down.', each('flaps'));
+  scrape.add('peer_metrics_omitted', 'Peers beyond http.peer-metrics.', one(omitted));
 }
 
 function addBmp(scrape: Scrape, { bmp }: StatusView): void {

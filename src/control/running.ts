@@ -2,6 +2,8 @@
 import type { ReloadResult, StatusView } from '../api/index.js';
 import type { Station } from '../bmp/station.js';
 import type { Config } from '../config/config.js';
+import type { EventBuffer } from '../events/event-buffer.js';
+import type { PeerHistory } from '../events/peer-history.js';
 import type { LabelManager } from '../labels/label-manager.js';
 import type { Dataplane } from '../linux/dataplane.js';
 import type { Drains } from '../peers/drains.js';
@@ -38,8 +40,12 @@ export interface Running {
   readonly steering: Steering;
   readonly speaker: Speaker;
   readonly observers: Set<Observer>;
+  readonly events: EventBuffer;
+  readonly history: PeerHistory;
 
   reload(): Promise<ReloadResult>;
+  /** What `reload` would answer. It changes nothing. */
+  previewReload(): Promise<ReloadResult>;
   /** Resolves when the drains of these peers, changed already, are on disk and in effect. */
   drainsChanged(addresses: readonly Address[]): Promise<void>;
   stop(reason: string, options: { forGood: boolean }): Promise<void>;

@@ -5,8 +5,14 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import { ConfigError } from '../config/problem.js';
 import { causeOf, Failure } from '../platform/failure.js';
 import { Refusal, Status, type Api } from '../api/index.js';
+import type { Query } from '../api/query.js';
 import { capConnections } from './connections.js';
+import { Followers } from './followers.js';
+import { readQuery } from './query.js';
 import { shortSocketPath, socketPath } from './socket.js';
+
+/** A request may name thousands of peers. */
+const LONGEST_REQUEST = 2 ** 20;
 
 /** The caller holds the folder's lock, so a socket that is there already is a dead daemon's. */
 export async function serveControl(
@@ -14,8 +20,16 @@ export async function serveControl(
   api: Promise<Api>,
   onBug: (error: unknown) => void,
 ): Promise<() => void> {
-  const server = createServer((request, response) => {
-    void answer(api, request, onBug).then(([status, body]) => send(response, status, body));
+  const followers = new Followers();
+  const server = createServer({ maxHeaderSize: LONGEST_REQUEST }, (request, response) => {
+    request.resume();
+    api
+      .then(async (handlers) => {
+        const { handler, id, query } = route(handlers, request);
+        if (query.follow) followers.add(response, handlers.followEvents(query));
+        else send(response, 200, await handler(id, query));
+      })
+      .catch((error: unknown) => send(response, ...explain(error, onBug)));
   });
   capConnections(server);
   const { path, release } = shortSocketPath(stateDir);
@@ -32,43 +46,37 @@ export async function serveControl(
   }
   server.on('error', onBug);
   return () => {
+    followers.close();
     server.close();
     release();
   };
 }
 
-async function answer(
-  api: Promise<Api>,
-  request: IncomingMessage,
-  onBug: (error: unknown) => void,
-): Promise<[number, unknown]> {
-  request.resume();
-  try {
-    return [200, await route(await api, request)];
-  } catch (error) {
-    if (error instanceof Refusal) return [error.status, { error: error.message }];
-    if (error instanceof URIError)
-      return [Status.badRequest, { error: 'the path is not URL-encoded' }];
-    if (error instanceof ConfigError) {
-      return [Status.badConfig, { error: error.message, problems: error.problems }];
-    }
-    if (!(error instanceof Failure)) onBug(error);
-    return [Status.failed, { error: error instanceof Error ? error.message : String(error) }];
+function explain(error: unknown, onBug: (error: unknown) => void): [number, unknown] {
+  if (error instanceof Refusal) return [error.status, { error: error.message }];
+  if (error instanceof URIError)
+    return [Status.badRequest, { error: 'the path is not URL-encoded' }];
+  if (error instanceof ConfigError) {
+    return [Status.badConfig, { error: error.message, problems: error.problems }];
   }
+  if (!(error instanceof Failure)) onBug(error);
+  return [Status.failed, { error: error instanceof Error ? error.message : String(error) }];
 }
 
-function route(api: Api, { method, url = '' }: IncomingMessage): unknown {
-  const [, name, id] = /^\/v1\/([a-z]+)(?:\/([^/?]+))?\/?$/.exec(url) ?? [];
-  for (const [verb, handlers] of [
-    ['GET', api.GET],
-    ['POST', api.POST],
-  ] as const) {
-    const handler = Object.entries<(id?: string) => unknown>(handlers).find(
-      ([key]) => key === name,
-    )?.[1];
+type Handler = (id: string | undefined, query: Query) => unknown;
+
+function route(
+  api: Api,
+  { method, url = '' }: IncomingMessage,
+): { handler: Handler; id: string | undefined; query: Query } {
+  const [, name = '', encoded, search = ''] =
+    /^\/v1\/([a-z]+)(?:\/([^/?]+))?\/?(?:\?(.*))?$/.exec(url) ?? [];
+  for (const verb of ['GET', 'POST'] as const) {
+    const handler = Object.entries<Handler>(api[verb]).find(([key]) => key === name)?.[1];
     if (!handler) continue;
     if (verb !== method) throw new Refusal(405, `${url} takes ${verb}`);
-    return handler(id && decodeURIComponent(id));
+    const id = encoded && decodeURIComponent(encoded);
+    return { handler, id, query: readQuery(name, id, search) };
   }
   throw new Refusal(Status.notFound, `there is no ${url} in version 1 of the API`);
 }

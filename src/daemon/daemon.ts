@@ -3,13 +3,16 @@ import type { ReloadResult, StatusView } from '../api/index.js';
 import type { Station } from '../bmp/station.js';
 import type { Config } from '../config/config.js';
 import { loadConfigAside } from '../config/load-aside.js';
-import { ConfigError, formatProblem } from '../config/problem.js';
+import { ConfigError } from '../config/problem.js';
 import { controlApi } from '../control/handlers.js';
 import type { Endpoints, Observer, Running } from '../control/running.js';
 import { serveControl } from '../control/server.js';
-import { forwardingWarnings } from '../forwarding/warnings.js';
+import type { EventBuffer } from '../events/event-buffer.js';
+import type { PeerHistory } from '../events/peer-history.js';
+import { Recorder } from '../events/recorder.js';
 import { LabelManager, openStores, type LabelPlan, type Stores } from '../labels/label-manager.js';
 import type { Dataplane } from '../linux/dataplane.js';
+import { isOurs } from '../peers/discovery.js';
 import { Drains } from '../peers/drains.js';
 import { PeerTable } from '../peers/peer-table.js';
 import { steadyNow } from '../platform/clock.js';
@@ -17,19 +20,18 @@ import { Failure } from '../platform/failure.js';
 import type { Staged } from '../platform/listeners.js';
 import type { Log } from '../platform/log.js';
 import { claimStateDir } from '../platform/state-dir.js';
-import { ThrottledLog } from '../platform/throttled-log.js';
 import { plural } from '../platform/words.js';
+import { effectsOf, snapshotOf } from '../preview/effects.js';
 import { LabeledTable } from '../routes/labeled.js';
-import { SegmentLog } from '../routes/segment-log.js';
 import { Topology } from '../routes/topology.js';
 import { Speaker } from '../speaker/speaker.js';
-import { logMove } from '../steering/move-log.js';
 import { indexRules } from '../steering/rules.js';
 import { Steering } from '../steering/steering.js';
 import type { Address } from '../wire/address.js';
 import { diffConfigs, type ConfigDiff } from './config-diff.js';
 import { HttpService } from './http.js';
 import { Loop, type Setup } from './loop.js';
+import { previewReload, warningsOf } from './reload-preview.js';
 import { BmpService, DataplaneService } from './services.js';
 
 /** How many of a file's warnings are logged. `eped check` prints them all. */
@@ -46,8 +48,11 @@ export class Daemon implements Running {
   readonly steering: Steering;
   readonly speaker: Speaker;
   readonly observers = new Set<Observer>();
+  readonly events: EventBuffer;
+  readonly history: PeerHistory;
   lastReload: StatusView['lastReload'] = null;
   readonly #loop: Loop;
+  readonly #recorder: Recorder;
   readonly #bmp: BmpService;
   readonly #forwarding: DataplaneService;
   readonly #http: HttpService;
@@ -80,6 +85,8 @@ export class Daemon implements Running {
     this.stateDir = stateDir;
     this.drains = drains;
     this.#log = log;
+    const recorder = (this.#recorder = new Recorder(drains, log));
+    [this.events, this.history] = [recorder.events, recorder.peers.history];
     const mark = (addresses: Iterable<Address>): void => this.#loop.mark(addresses);
     const labels = (this.labels = new LabelManager(stores, config, {
       changed: () => mark(this.topology.waiting),
@@ -90,12 +97,15 @@ export class Daemon implements Running {
     }));
     const topology = (this.topology = new Topology(config, labels));
     const { labeled } = this;
-    const speaker = (this.speaker = new Speaker({ linkState: topology.routes, labeled }, log));
+    const speaker = (this.speaker = new Speaker(
+      { linkState: topology.routes, labeled },
+      log,
+      (consumer, report) => recorder.consumer(consumer, report),
+    ));
     const steering = (this.steering = new Steering(config, topology, labeled));
-    const [segmentLog, moveLog] = [new SegmentLog(log), new ThrottledLog(log, 100)];
     this.observers.add((changes, moves) => {
-      segmentLog.write(changes);
-      for (const move of moves) logMove(moveLog, move);
+      recorder.peers.record(changes, !topology.routes.isComplete);
+      for (const move of moves) recorder.moved(move);
     });
     const peers = new PeerTable(config, drains, labels.discoveredPeers(steadyNow()));
     const stages = { labels, topology, labeled, steering, speaker, observers: this.observers };
@@ -103,6 +113,10 @@ export class Daemon implements Running {
     this.#bmp = new BmpService(
       {
         changed: mark,
+        ended: (session, reason) => {
+          if (isOurs(session, this.config)) recorder.peers.sessionEnded(session, reason);
+        },
+        notice: (level, message) => recorder.bmp(level, message),
         settled: () => {
           this.#reviewAbsences();
           this.#loop.activate();
@@ -150,26 +164,29 @@ export class Daemon implements Running {
       try {
         const config = await loadConfigAside(this.config.file);
         const diff = await diffConfigs(this.config, config);
+        const before = snapshotOf(this);
         const applied = await this.#apply(config, diff);
-        const { announced, withdrawn } = applied.routes;
+        const result = { ...diff.summary, ...applied, ...(await effectsOf(before, this)) };
         this.lastReload = { time, succeeded: true, error: null };
-        this.#log.info(
-          applied.routes,
-          `reloaded: ${plural(announced, 'route')} announced, ${withdrawn} withdrawn`,
-        );
-        return { ...diff.summary, ...applied };
+        this.#recorder.reloaded(result);
+        return result;
       } catch (error) {
         if (!(error instanceof ConfigError || error instanceof Failure)) throw error;
         this.lastReload = { time, succeeded: false, error: error.message };
-        for (const line of error.message.split('\n')) this.#log.error(`reload refused: ${line}`);
+        this.#recorder.reloadRefused(error);
         throw error;
       }
     });
   }
 
+  previewReload(): Promise<ReloadResult> {
+    return this.#inTurn(async () => previewReload(this, await loadConfigAside(this.config.file)));
+  }
+
   /** A drain takes effect at once, even during a reload. Only its saving waits its turn. */
   async drainsChanged(addresses: readonly Address[]): Promise<void> {
-    this.#loop.mark(addresses);
+    // Taken in slices, it could steer a prefix to a peer that the next slice drains.
+    this.#loop.mark(addresses, { asOne: true });
     await this.#inTurn(() => this.drains.save());
     await this.#loop.settled();
   }
@@ -189,6 +206,7 @@ export class Daemon implements Running {
       this.#http.close();
       this.#bmp.close();
       this.#loop.stop();
+      this.#recorder.peers.close();
       await this.#forwarding.close();
       await this.labels.close();
       for (const cleanup of this.#cleanups.reverse()) cleanup();
@@ -216,23 +234,21 @@ export class Daemon implements Running {
   async #apply(
     config: Config,
     { addresses, bearsOnAll }: Omit<ConfigDiff, 'summary'>,
-  ): Promise<Pick<ReloadResult, 'consumers' | 'routes' | 'warnings'>> {
+  ): Promise<Pick<ReloadResult, 'consumers' | 'routes' | 'warnings' | 'releasedLabels'>> {
     const rules = await indexRules(config, this.steering.rules);
     const { changes } = this.topology.routes;
     const before = { ...changes };
-    const { consumers, warnings } = await this.#stage(config, (setup, plan) => {
+    const { plan, ...planned } = await this.#stage(config, (setup, plan) => {
+      const planned = { consumers: this.speaker.preview(config), releasedLabels: plan.released() };
       plan.adopt();
       const preserved = this.labels.wasPreserved && (setup.dataplane?.wasPreserved ?? true);
       this.#loop.configure(setup, addresses, bearsOnAll);
       this.steering.configure(config, rules, this.station?.routes);
-      const warnings = config.warnings.map((warning) => formatProblem(config.file, warning));
-      return {
-        consumers: this.speaker.configure(config, preserved),
-        warnings: [...warnings, ...plan.warnings()],
-      };
+      this.speaker.configure(config, preserved);
+      return { plan, ...planned };
     });
     this.#scheduleAbsenceReviews();
-    warnings.push(...forwardingWarnings(config));
+    const warnings = warningsOf(config, plan);
     if (this.#bmp.askedForDump)
       warnings.unshift(
         'eped closed the BMP connection, so that the router connects again and dumps its routes',
@@ -245,7 +261,7 @@ export class Daemon implements Running {
       announced: changes.announced - before.announced,
       withdrawn: changes.withdrawn - before.withdrawn,
     };
-    return { consumers, routes, warnings };
+    return { ...planned, routes, warnings };
   }
 
   /** Does whatever can fail. If nothing does, commits it all, and calls `adopt`, in one turn. */

@@ -57,8 +57,8 @@ export class Loop {
   }
 
   /** The peers at these addresses must be worked out again. Marks made together share one pass. */
-  mark(addresses: Iterable<Address> = []): void {
-    this.#marks.add(addresses);
+  mark(addresses: Iterable<Address> = [], { asOne = false } = {}): void {
+    this.#marks.add(addresses, asOne);
     if (this.#passIsDue) return;
     this.#passIsDue = true;
     void Promise.resolve().then(() => this.#pass());

@@ -15,9 +15,10 @@ export class Marks {
     return this.#backlog.size > 0;
   }
 
-  add(addresses: Iterable<Address>): void {
+  /** With `asOne`, even a large change is taken whole. */
+  add(addresses: Iterable<Address>, asOne = false): void {
     const batch = [...addresses];
-    const queue = batch.length <= SLICE ? this.#urgent : this.#backlog;
+    const queue = asOne || batch.length <= SLICE ? this.#urgent : this.#backlog;
     for (const address of batch) queue.add(address);
   }
 

@@ -9,7 +9,7 @@ import type { Log } from '../platform/log.js';
 import { ThrottledLog } from '../platform/throttled-log.js';
 import type { Address } from '../wire/address.js';
 
-type Inputs = Omit<StationEvents, 'notice' | 'fault'>;
+type Inputs = Omit<StationEvents, 'fault'>;
 
 export class BmpService {
   readonly listeners: Listeners;
@@ -23,7 +23,10 @@ export class BmpService {
     const [notices, faults] = [new ThrottledLog(log), new ThrottledLog(log, 10)];
     this.#events = {
       ...inputs,
-      notice: (level, message) => notices.write(level, {}, message),
+      notice: (level, message) => {
+        notices.write(level, {}, message);
+        inputs.notice(level, message);
+      },
       fault: (message) => faults.write('warn', {}, message),
     };
     this.listeners = new Listeners((endpoint) =>

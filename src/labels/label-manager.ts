@@ -1,4 +1,5 @@
 /** The labels and the SRv6 SIDs together: one plan for both, which is adopted whole or not at all. */
+import type { ReleasedLabel } from '../api/changes.js';
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/problem.js';
 import type { DiscoveredPeer } from '../peers/discovery.js';
@@ -6,6 +7,7 @@ import type { Address } from '../wire/address.js';
 import type { BindingTable } from './bindings.js';
 import { LabelAllocator, type AllocatorEvents } from './label-allocator.js';
 import type { Owner, Sid } from './owner.js';
+import { plannedState, releasedBy } from './planned.js';
 import { labelPool, srv6Pool } from './pools.js';
 import {
   describeOutsideRange,
@@ -36,6 +38,10 @@ export async function openStores(stateDir: string, { readOnly = false } = {}): P
 }
 
 export interface LabelPlan {
+  /** As they would be once the plan is adopted and saved. */
+  readonly sids: SidSource;
+  /** Those in use that would start to rest. Ask before `adopt`. */
+  released(): ReleasedLabel[];
   warnings(): string[];
   adopt(): void;
 }
@@ -97,6 +103,11 @@ export class LabelManager implements SidSource {
     ];
     if (problems.length > 0) throw new ConfigError(config.file, problems);
     return {
+      sids: {
+        mpls: (owner) => plannedState(mpls, pools.mpls, owner),
+        srv6: (owner) => plannedState(srv6, pools.srv6, owner),
+      },
+      released: () => [...releasedBy(mpls, this.labels), ...releasedBy(srv6, this.srv6Sids)],
       warnings: () => describeOutsideRange(mpls, config),
       adopt: () => {
         this.#listed = listed;

@@ -29,6 +29,7 @@ export interface Sessions {
 }
 
 export const DRAINED = 'drained by the operator';
+export const sessionDown = (reason: string): string => `the session is down: ${reason}`;
 
 /** Tells a router's sessions apart. Every link may have its own fe80::1. */
 export function peerKey({ address, linkId }: Pick<PeerConfig, 'address' | 'linkId'>): string {
@@ -167,9 +168,7 @@ export class PeerTable {
 
   #whyDown(address: Address): string {
     const reason = this.#sessions?.lastDown(address);
-    return reason === undefined
-      ? 'BMP has not reported the session up'
-      : `the session is down: ${reason}`;
+    return reason === undefined ? 'BMP has not reported the session up' : sessionDown(reason);
   }
 }
 

@@ -46,6 +46,12 @@ export interface Established {
 const bucketFor = ({ maxRate }: ConsumerConfig): TokenBucket | undefined =>
   maxRate === undefined ? undefined : new TokenBucket(maxRate, Math.ceil(maxRate / 10));
 
+export type ConsumerObserver = (consumer: Consumer, report: Report) => void;
+
+export function nameOf({ name, address, port, passive }: ConsumerConfig): string {
+  return name ?? (passive || port === BGP_PORT ? address : formatEndpoint({ address, port }));
+}
+
 export interface History {
   /** When and why the present state began. */
   since: number;
@@ -61,6 +67,7 @@ export class Consumer {
   readonly sent = { announced: 0, withdrawn: 0 };
   readonly received = { nlris: 0, erroredUpdates: 0 };
   readonly #tables: Tables;
+  readonly #observe: ConsumerObserver;
   readonly #stateLog: ThrottledLog;
   readonly #faultLog: ThrottledLog;
   #config: ConsumerConfig;
@@ -69,7 +76,14 @@ export class Consumer {
   #established: Established | undefined;
   readonly #history: History = { since: Date.now(), reason: 'not started', sessions: 0 };
 
-  constructor(config: ConsumerConfig, shared: SharedSettings, tables: Tables, log: Log) {
+  constructor(
+    config: ConsumerConfig,
+    shared: SharedSettings,
+    tables: Tables,
+    log: Log,
+    observe: ConsumerObserver,
+  ) {
+    this.#observe = observe;
     this.#config = config;
     this.#shared = shared;
     this.#settings = sessionSettings(config, shared);
@@ -92,8 +106,7 @@ export class Consumer {
   }
 
   get name(): string {
-    const { name, address, port, passive } = this.#config;
-    return name ?? (passive || port === BGP_PORT ? address : formatEndpoint({ address, port }));
+    return nameOf(this.#config);
   }
 
   get established(): Established | undefined {
@@ -104,9 +117,9 @@ export class Consumer {
     return this.#history;
   }
 
-  configure(config: ConsumerConfig, shared: SharedSettings): 'unchanged' | 'changed' | 'reset' {
+  configure(config: ConsumerConfig, shared: SharedSettings): void {
     const old = this.#config;
-    const needsReset = this.wouldReset(config, shared);
+    const needsReset = this.effectOf(config, shared) === 'reset';
     this.#config = config;
     this.#shared = shared;
     this.#settings = sessionSettings(config, shared);
@@ -116,22 +129,20 @@ export class Consumer {
         notification(Errors.otherConfigurationChange),
         'its session parameters changed',
       );
-      return 'reset';
+      return;
     }
     if (this.#established) {
       const { outlet, outboxes } = this.#established;
       if (config.maxRate !== old.maxRate) outlet.bucket = bucketFor(config);
       for (const outbox of outboxes.values()) outbox.reapplyPolicy();
     }
-    return isDeepStrictEqual(config, old) ? 'unchanged' : 'changed';
   }
 
-  /** Whether only a new session could take these on. */
-  wouldReset(config: ConsumerConfig, shared: SharedSettings): boolean {
-    return !isDeepStrictEqual(
-      sessionParameters(config, shared),
-      sessionParameters(this.#config, this.#shared),
-    );
+  /** What `configure` would come to. Only a new session can take on some settings. */
+  effectOf(config: ConsumerConfig, shared: SharedSettings): 'unchanged' | 'changed' | 'reset' {
+    const now = sessionParameters(this.#config, this.#shared);
+    if (!isDeepStrictEqual(sessionParameters(config, shared), now)) return 'reset';
+    return isDeepStrictEqual(config, this.#config) ? 'unchanged' : 'changed';
   }
 
   reset(): void {
@@ -225,6 +236,7 @@ export class Consumer {
 
   #report({ from, to, reason: cause, failure }: Report): void {
     const reason = cause === TIMED_OUT ? explainTimeout(this.#config) : cause;
+    this.#observe(this, { from, to, reason, failure });
     const history = this.#history;
     if (from !== to) [history.since, history.reason] = [Date.now(), reason];
     if (failure) history.lastError = { reason, at: Date.now() };

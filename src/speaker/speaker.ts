@@ -5,7 +5,7 @@ import type { Config, ConsumerConfig } from '../config/config.js';
 import type { Changes } from '../api/index.js';
 import { familyOf, formatEndpoint, type Address } from '../wire/address.js';
 import { Errors, notification } from '../wire/notification.js';
-import { Consumer } from './consumer.js';
+import { Consumer, nameOf, type ConsumerObserver } from './consumer.js';
 import type { Tables } from './families.js';
 import { Listeners, type Staged } from '../platform/listeners.js';
 import type { Log } from '../platform/log.js';
@@ -15,12 +15,14 @@ export class Speaker {
   readonly listeners: Listeners<PeerListener>;
   readonly #tables: Tables;
   readonly #log: Log;
+  readonly #observe: ConsumerObserver;
   readonly #strangerLog: ThrottledLog;
   #consumers: Consumer[] = [];
   /** Those that a listener opened by the latest `stage` must protect. */
   #staged: readonly ConsumerConfig[] = [];
 
-  constructor(tables: Tables, log: Log) {
+  constructor(tables: Tables, log: Log, observe: ConsumerObserver) {
+    this.#observe = observe;
     this.#tables = tables;
     this.#log = log;
     this.#strangerLog = new ThrottledLog(log, 10);
@@ -48,38 +50,38 @@ export class Speaker {
     return this.listeners.stage(speaker.listen, (kept) => kept.stage(consumers));
   }
 
+  /** What `configure` would do to the consumers. */
+  preview({ speaker, labeledUnicast, consumers }: Config): Changes & { reset: string[] } {
+    const shared = { speaker, labeledUnicast, forwardingPreserved: false };
+    const { successors, orphans } = pair(this.#consumers, consumers);
+    const effects = consumers.map(
+      (each) => successors.get(each)?.effectOf(each, shared) ?? 'added',
+    );
+    const named = (effect: string): string[] =>
+      consumers.filter((_, i) => effects[i] === effect).map(nameOf);
+    const removed = [...orphans].map(({ name }) => name);
+    return { added: named('added'), removed, changed: named('changed'), reset: named('reset') };
+  }
+
   /** Queues what the filters now let through or hold back; `flush` sends it. */
-  configure(
-    { speaker, labeledUnicast, consumers }: Config,
-    forwardingPreserved: boolean,
-  ): Changes & { reset: string[] } {
+  configure({ speaker, labeledUnicast, consumers }: Config, forwardingPreserved: boolean): void {
     const shared = { speaker, labeledUnicast, forwardingPreserved };
-    const changes: Changes & { reset: string[] } = {
-      added: [],
-      removed: [],
-      changed: [],
-      reset: [],
-    };
     const { linkState, labeled } = this.#tables;
     for (const table of [linkState, labeled[4], labeled[6]]) table.forgetBatches();
     const { successors, orphans } = pair(this.#consumers, consumers);
     for (const orphan of orphans) {
-      changes.removed.push(orphan.name);
       void orphan.session.stop(notification(Errors.peerDeconfigured), 'removed from the file');
     }
     this.#consumers = consumers.map((config) => {
       const existing = successors.get(config);
       if (existing) {
-        const outcome = existing.configure(config, shared);
-        if (outcome !== 'unchanged') changes[outcome].push(existing.name);
+        existing.configure(config, shared);
         return existing;
       }
-      const consumer = new Consumer(config, shared, this.#tables, this.#log);
-      changes.added.push(consumer.name);
+      const consumer = new Consumer(config, shared, this.#tables, this.#log, this.#observe);
       consumer.session.start();
       return consumer;
     });
-    return changes;
   }
 
   flush(): void {

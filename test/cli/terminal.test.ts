@@ -6,6 +6,7 @@ import { describeWith } from '../support/needs.js';
 import { Terminal } from '../support/terminal.js';
 
 const V6 = { address: '2001:db8:1::a506:4500:1', 'local-address': '2001:db8:1::1' };
+const withoutAges = (text) => text.replace(/\d\d:\d\d:\d\d/g, 'hh:mm:ss');
 const envOf = ({ stateDir }, more) => ({ env: { EPED_STATE_DIR: stateDir, ...more } });
 
 describeWith(['shells'], 'on a terminal', () => {
@@ -28,18 +29,21 @@ describeWith(['shells'], 'on a terminal', () => {
     }
     const lines = screens.peers.screen().split('\n');
     expect([...lines.slice(0, 5), lines.at(-2)]).toEqual([
-      'SID       NAME              ADDRESS                  LABEL   SETS     STATE',
-      'PeerNode  東京-transit      198.18.0.1               100000  transit  advertised',
-      'PeerNode  a-very-l…er-0002  2001:db8:1::a506:4500:1  100001  -        advertised',
-      'PeerNode  ix-3              198.18.0.3               100002  -        withheld',
+      'SID       NAME                ADDRESS                  LABEL   FLAPS  STATE',
+      'PeerNode  東京-transit        198.18.0.1               100000  0      advertised',
+      'PeerNode  a-very-lo…eer-0002  2001:db8:1::a506:4500:1  100001  0      advertised',
+      'PeerNode  ix-3                198.18.0.3               100002  0      withheld',
       '    drained by the operator',
-      '(--wide also shows AS, ROUTER-ID)',
+      '(--wide also shows AS, ROUTER-ID, SETS, SINCE)',
     ]);
     expect(screens.peers.screen('-e')).toContain('\x1b[32madvertised');
 
-    const piped = (await site.cli('show', 'peers')).stdout;
+    expect((await site.cli('show', 'peers')).stdout).toMatch(/^SID .* LABEL +SETS +STATE\n/);
+    const piped = (await site.cli('show', 'peers', '--wide')).stdout;
     const wide = await Terminal.after('eped show peers --wide', envOf(site, { NO_COLOR: '1' }));
-    expect(wide.screen('-J', '-e').replace(/ +$/gm, '')).toBe(`${piped}END`);
+    expect(withoutAges(wide.screen('-J', '-e').replace(/ +$/gm, ''))).toBe(
+      withoutAges(`${piped}END`),
+    );
   });
 
   test.each([
@@ -52,7 +56,7 @@ describeWith(['shells'], 'on a terminal', () => {
     ],
   ])('%s completes commands, flags, files and names', async (_, shell, setup) => {
     const peers = [peer(1, { name: 'odd $(name); x' }), peer(2, { name: 'transit-a', ...V6 })];
-    const { site } = await startDaemon(listening({ peers }));
+    const { site } = await startDaemon(listening({ peers, 'peer-sets': [{ name: 'exchange' }] }));
     const terminal = new Terminal(shell, { columns: 200, ...envOf(site) });
     terminal.type(`${setup}; touch edge.yaml; echo REA''DY\n`);
     await expect.poll(() => terminal.screen()).toContain('READY');
@@ -62,6 +66,8 @@ describeWith(['shells'], 'on a terminal', () => {
       ['eped sh topology --format=mer', 'eped sh topology --format=mermaid'],
       ['eped check edg', 'eped check edge.yaml'],
       ['eped show routes --cons', 'eped show routes --consumer'],
+      ['eped drain --dry', 'eped drain --dry-run'],
+      ['eped show events --set exc', 'eped show events --set exchange'],
       ['eped drain tra', 'eped drain transit-a'],
       ['eped show peers 2001:db8:1::a', `eped show peers ${V6.address}`],
     ]) {

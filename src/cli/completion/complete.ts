@@ -17,13 +17,15 @@ const TIMEOUT_MS = 3000;
 /** What the daemon can name, by the placeholder that a command's usage has for it. */
 const NAMES: Readonly<Record<string, (daemon: ControlClient) => Promise<Choice[]>>> = {
   peer: async (daemon) =>
-    (await daemon.get('peers')).flatMap(({ name, address }): Choice[] => [
+    (await daemon.get('peers')).flatMap(({ name, address, asn }): Choice[] => [
       [name, address],
       [address, name],
+      [`AS${asn}`],
     ]),
   consumer: async (daemon) =>
     (await daemon.get('consumers')).map(({ name, address }) => [name, address]),
-  set: async (daemon) => (await daemon.get('topology')).peerSets.map(({ name }) => [name]),
+  set: async (daemon) => (await daemon.get('sets')).map(({ name }) => [name]),
+  rule: async (daemon) => (await daemon.get('rules')).map(({ name }) => [name]),
   label: async (daemon) =>
     (await daemon.get('labels')).flatMap(({ label, name, address, owner }): Choice[] => [
       [label, owner],

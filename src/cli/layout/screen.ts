@@ -9,6 +9,11 @@ export function useFullWidth(): void {
   isWide = true;
 }
 
+/** A pipe keeps the columns that scripts count on. Newer ones are for people, and for `--wide`. */
+export function showsEveryColumn(): boolean {
+  return isWide || process.stdout.isTTY;
+}
+
 export function screenWidth(): number {
   const { isTTY, columns } = process.stdout;
   // A terminal that nobody has sized, as under `docker exec -t`, reports 0.
@@ -25,8 +30,8 @@ function hasColour(): boolean {
  */
 const MARKED_STATE = /\uFDD0([^\uFDD0\uFDD1]*)\uFDD1/g;
 
-const GOOD = /^(advertised|established|installed|in use|up|yes|chosen|usable)\b/i;
-const BAD = /^(withheld|failed|down|idle|no|unusable)\b/i;
+const GOOD = /^(advertised|established|installed|in use|up|yes|chosen|usable|applied)\b/i;
+const BAD = /^(withheld|failed|down|idle|no|unusable|refused)\b/i;
 
 /** Marks text that starts with a state, such as "withheld: no label". */
 export function markState(text: string): string {

@@ -14,6 +14,11 @@ export function formatUptime(seconds: number): string {
   return `${hours}:${two((seconds / 60) % 60)}:${two(seconds % 60)}`;
 }
 
+/** In UTC, to the second. */
+export function formatTime(time: string): string {
+  return time.replace(/\.\d+/, '');
+}
+
 export function formatAge(time: string): string {
   return formatUptime(Math.max(0, (Date.now() - Date.parse(time)) / 1000));
 }

@@ -1,6 +1,7 @@
 import type { LabelView } from '../../api/index.js';
 import { SID_NAMES } from '../../wire/ls/peering-sid.js';
 import { table } from '../output.js';
+import { formatTime } from './format.js';
 
 export function labelsText(labels: readonly LabelView[]): string[] {
   return table(
@@ -13,7 +14,7 @@ export function labelsText(labels: readonly LabelView[]): string[] {
       label.asn,
       label.linkId,
       label.pinned ? 'pinned' : label.discovered ? 'discovered' : 'automatic',
-      label.freeAt === null ? 'in use' : `resting until ${label.freeAt.replace(/\.\d+/, '')}`,
+      label.freeAt === null ? 'in use' : `resting until ${formatTime(label.freeAt)}`,
     ]),
     { optional: ['LINK', 'SOURCE', 'AS', 'SID'] },
   );

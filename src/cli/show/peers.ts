@@ -1,13 +1,21 @@
-import type { PeerView } from '../../api/peers.js';
 import { table } from '../output.js';
-import { formatLabel, formatSets, formatState, segmentTable } from '../segment-table.js';
-import { fields } from './format.js';
+import {
+  formatLabel,
+  formatSets,
+  formatState,
+  segmentTable,
+  type AnyPeer,
+} from '../segment-table.js';
+import { fields, formatAge, formatTime } from './format.js';
 
-export function peersText(peers: readonly PeerView[]): string[] {
+export function peersText(peers: readonly AnyPeer[]): string[] {
   return segmentTable(peers, []);
 }
 
-export function peerDetail(peer: PeerView): string[] {
+const when = (time: string): string => `${formatTime(time)}, ${formatAge(time)} ago`;
+
+export function peerDetail(peer: AnyPeer): string[] {
+  const { since, lastReason, lastReasonAt, drain } = peer;
   const origin = peer.pinned ? 'pinned' : 'automatic';
   const summary = fields([
     ['Peer', peer.address],
@@ -23,6 +31,12 @@ export function peerDetail(peer: PeerView): string[] {
     ['Weight', peer.weight],
     ['Sets', formatSets(peer)],
     ['State', formatState(peer)],
+    ['Since', since && when(since)],
+    ['Drained', drain?.time && when(drain.time)],
+    ['Drained for', drain?.reason],
+    ['Session', peer.up === false ? 'down' : undefined],
+    ['Flaps', peer.flaps],
+    ['Last reason', lastReasonAt && `${lastReason ?? ''} (${when(lastReasonAt)})`],
     ...peer.warnings.map((warning) => ['Warning', warning] as const),
   ]);
   if (peer.adjacencies.length === 0) return summary;

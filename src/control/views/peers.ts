@@ -1,8 +1,12 @@
 /** The topology as plain data for people and scripts. The field names are a public interface. */
 import type { PeerSetConfig, SidConfig } from '../../config/config.js';
-import type { LinkView, PeerView, SetView, SidView } from '../../api/peers.js';
+import type { LinkView, LivePeerView, PeerView, SetView, SidView } from '../../api/peers.js';
+import { timeOf } from '../../api/time.js';
+import type { PeerHistory } from '../../events/peer-history.js';
 import { setOwner } from '../../labels/owner.js';
 import { unless } from '../../labels/sid-state.js';
+import type { Drains } from '../../peers/drains.js';
+import { peerKey } from '../../peers/peer-table.js';
 import { SWITCHED_OFF, type Segment } from '../../routes/segments.js';
 import type { PeerUp } from '../../wire/bmp.js';
 import type { Running } from '../running.js';
@@ -24,6 +28,30 @@ export function whyNoSegment({ peers, topology }: Running, session: PeerUp): str
 
 export function listPeers(topology: Topology, entries: readonly PeerEntry[]): PeerView[] {
   return entries.flatMap((entry) => viewPeer(entry, topology) ?? []);
+}
+
+export interface PeerSource extends Pick<Running, 'config' | 'topology'> {
+  readonly drains: Pick<Drains, 'get'>;
+  readonly history: Pick<PeerHistory, 'of'>;
+}
+
+export function viewPeers(source: PeerSource, entries: readonly PeerEntry[]): LivePeerView[] {
+  const { config, topology, drains, history } = source;
+  return entries.flatMap((entry) => {
+    const view = viewPeer(entry, topology);
+    if (!view) return [];
+    // A new peer has no record while its label is being saved.
+    const { since = Date.now(), flaps = 0, lastLoss } = history.of(entry.peer) ?? {};
+    const drain = drains.get(peerKey(entry.peer));
+    return Object.assign(view, {
+      up: !config.bmp || entry.session !== undefined,
+      since: timeOf(since),
+      flaps,
+      lastReason: lastLoss?.reason ?? null,
+      lastReasonAt: lastLoss ? timeOf(lastLoss.at) : null,
+      drain: drain ? { time: drain.time ?? null, reason: drain.reason ?? null } : null,
+    });
+  });
 }
 
 function viewPeer(entry: PeerEntry, topology: Topology): PeerView | undefined {
