@@ -19,6 +19,8 @@ export interface CoreSettings {
   readonly settleMs: number;
   /** The BGP identifier of the router that eped speaks for. */
   readonly routerId?: Address;
+  /** An empty list names no router, and to believe it would cost routes that outlasted a restart. */
+  readonly distrustsEmptyList?: boolean;
 }
 
 export interface CoreEvents {
@@ -79,7 +81,7 @@ export class StationCore {
   /** Its list is the configured router's. An empty one counts, unless it is known to be a VRF's. */
   hasListedRouter(connection: Connection): boolean {
     if (connection.state !== 'listed') return false;
-    if (connection.isAnonymous) return !connection.isAuxiliary;
+    if (connection.isAnonymous) return !connection.isAuxiliary && !this.settings.distrustsEmptyList;
     const { routerId } = this.settings;
     return routerId === undefined || connection.reportsOn(routerId);
   }

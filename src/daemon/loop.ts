@@ -6,7 +6,7 @@
  * top to bottom. It asks the disk and the kernel for work and never waits for them: when they are
  * done, they mark the peers again.
  */
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as pause } from 'node:timers/promises';
 import type { Config } from '../config/config.js';
 import type { LabelManager } from '../labels/label-manager.js';
 import type { Dataplane } from '../linux/dataplane.js';
@@ -37,6 +37,9 @@ export interface Setup {
   readonly dataplane: Dataplane | undefined;
 }
 
+/** How long a reload lets steering wait for the disk and the kernel. */
+const LONGEST_WAIT_MS = 1000;
+
 export class Loop {
   readonly #stages: Stages;
   readonly #marks = new Marks();
@@ -45,6 +48,7 @@ export class Loop {
   #backlog: Promise<void> | undefined;
   /** Set once the router's sessions are known. Resolves when the data plane acts on them. */
   #activated: Promise<void> | undefined;
+  #reloading: Promise<void> | undefined;
   #isStopped = false;
 
   constructor(stages: Stages, setup: Setup) {
@@ -114,6 +118,22 @@ export class Loop {
       this.mark(all);
     }
     if (!config.bmp || this.#activated) this.activate();
+    this.#reloading = this.#finishReload();
+  }
+
+  /**
+   * A reload is worked off over several turns, and no route may be made of half of it. So steering
+   * waits for the peers and their labels, and a consumer with a new export filter waits for both.
+   */
+  async #finishReload(): Promise<void> {
+    const { steering, speaker } = this.#stages;
+    steering.isPaused = true;
+    await this.#after();
+    await Promise.race([this.#saved(), pause(LONGEST_WAIT_MS, undefined, { ref: false })]);
+    steering.isPaused = false;
+    this.mark();
+    await this.#after();
+    speaker.resume();
   }
 
   /** The router's sessions are known: the kernel may be changed to fit them, and End-of-RIB follow. */
@@ -122,14 +142,20 @@ export class Loop {
     this.#activated = this.#after(() => labels.settled()).then(() =>
       this.#setup.dataplane?.activate(),
     );
-    void this.settled().then(() => {
+    void this.#saved().then(() => {
       topology.routes.isComplete = steering.isActive = true;
       this.mark();
     });
   }
 
   /** Resolves when no change is still on its way to the route tables. */
-  settled(): Promise<void> {
+  async settled(): Promise<void> {
+    await this.#reloading;
+    await this.#saved();
+  }
+
+  /** Resolves when the disk and the kernel have answered for every change. */
+  #saved(): Promise<void> {
     return this.#after(async () => {
       await this.#stages.labels.settled();
       await this.#activated;
@@ -141,11 +167,11 @@ export class Loop {
     this.#isStopped = true;
   }
 
-  /** Waits for the disk or the kernel, and again for as long as a backlog gives them more to do. */
-  async #after(wait: () => Promise<void>): Promise<void> {
+  /** Waits for the backlog and then for `wait`, and again for as long as either leads to more backlog. */
+  async #after(wait?: () => Promise<void>): Promise<void> {
     do {
       await this.#backlog;
-      await wait();
+      await wait?.();
       if (this.#passIsDue) this.#pass();
     } while (this.#backlog);
   }

@@ -41,12 +41,18 @@ export class BmpService {
     return this.#station;
   }
 
-  async stage({ bmp, router }: Config): Promise<Staged & { station: Station | undefined }> {
+  async stage({
+    bmp,
+    router,
+    speaker,
+    dataplane,
+  }: Config): Promise<Staged & { station: Station | undefined }> {
     const sockets = await this.listeners.stage(bmp ? [bmp.listen] : []);
     const settings: StationSettings | undefined = bmp && {
       ...bmp,
       routerId: router.routerId,
       routerAs: router.asn,
+      distrustsEmptyList: speaker.restartTime !== undefined || dataplane.driver !== 'none',
     };
     const station = settings && (this.#station ?? new Station(settings, this.#events));
     return {

@@ -142,7 +142,8 @@ export class RouteMonitor implements Source {
 
   #applyList(peer: Peer, list: PrefixList, action: 'announce' | 'withdraw'): void {
     const rib = list.family && peer.rib(list.family);
-    if (!rib || !this.#claim(rib)) return;
+    // If the connection that the table follows is lost, this one alone can keep it true.
+    if (!rib || !(this.#claim(rib) || rib.source?.isLost)) return;
     const { highWater } = rib;
     rib.apply(update, list, action);
     if (rib.highWater > highWater && rib.status.state === 'dumping') this.dump.noteProgress();

@@ -56,12 +56,11 @@ export function advertisedLabel({ route }: Segment): number | undefined {
 export function segmentsOf(peer: PeerConfig, context: SegmentContext, down?: string): Segment[] {
   const linkLocal = isLinkLocal(peer.address) || isLinkLocal(peer.localAddress ?? '');
   const nameless = linkLocal && peer.linkId === undefined ? NEEDS_LINK_ID : undefined;
-  return [
-    segment(peer, peer, sessionOwner(peer), context, nameless ?? down),
-    ...peer.adjacencies.map((link) =>
-      segment(peer, link, adjacencyOwner(peer, link), context, down),
-    ),
-  ];
+  const node = segment(peer, peer, sessionOwner(peer), context, nameless ?? down);
+  // A spread would leave room for sixteen more in each of these lists.
+  return [node].concat(
+    peer.adjacencies.map((link) => segment(peer, link, adjacencyOwner(peer, link), context, down)),
+  );
 }
 
 function segment(

@@ -74,6 +74,8 @@ export class Consumer {
   #shared: SharedSettings;
   #settings: SessionSettings;
   #established: Established | undefined;
+  /** A filter names peers as the new file does, and must not judge routes made from the old. */
+  #isPaused = true;
   readonly #history: History = { since: Date.now(), reason: 'not started', sessions: 0 };
 
   constructor(
@@ -120,6 +122,7 @@ export class Consumer {
   configure(config: ConsumerConfig, shared: SharedSettings): void {
     const old = this.#config;
     const needsReset = this.effectOf(config, shared) === 'reset';
+    this.#isPaused ||= !isDeepStrictEqual(config.export, old.export);
     this.#config = config;
     this.#shared = shared;
     this.#settings = sessionSettings(config, shared);
@@ -167,6 +170,11 @@ export class Consumer {
     this.#established?.outboxes.forEach((outbox) => outbox.flush());
   }
 
+  resume(): void {
+    this.#isPaused = false;
+    this.flush();
+  }
+
   #restart(cease: Notification, reason: string): void {
     void this.session.stop(cease, reason);
     this.session.start();
@@ -177,7 +185,11 @@ export class Consumer {
     const { relation, fourOctetAs, families } = negotiated;
     const session = {
       sender: { relation, fourOctetAs, localAs: this.#settings.localAs },
-      outlet: { channel, counts: this.sent, bucket: bucketFor(this.#config) },
+      outlet: {
+        channel: { ...channel, blocked: () => this.#isPaused || channel.blocked() },
+        counts: this.sent,
+        bucket: bucketFor(this.#config),
+      },
       localAddress,
       labeledNextHops: labeledNextHops(this.#config, this.#shared),
       consumer: () => this.#config,

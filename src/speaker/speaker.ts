@@ -63,7 +63,7 @@ export class Speaker {
     return { added: named('added'), removed, changed: named('changed'), reset: named('reset') };
   }
 
-  /** Queues what the filters now let through or hold back; `flush` sends it. */
+  /** A consumer that is new, or has a new export filter, is sent no route until `resume`. */
   configure({ speaker, labeledUnicast, consumers }: Config, forwardingPreserved: boolean): void {
     const shared = { speaker, labeledUnicast, forwardingPreserved };
     const { linkState, labeled } = this.#tables;
@@ -86,6 +86,11 @@ export class Speaker {
 
   flush(): void {
     for (const consumer of this.#consumers) consumer.flush();
+  }
+
+  /** The route tables now fit the last configuration. */
+  resume(): void {
+    for (const consumer of this.#consumers) consumer.resume();
   }
 
   async stop(reason: string, forGood: boolean): Promise<void> {

@@ -48,21 +48,24 @@ export function setExit(
   name: string,
   members: Iterable<Address>,
   topology: Topology,
-  before: Exit | undefined,
+  { before, hasDataplane }: { before: Exit; hasDataplane: boolean },
 ): Exit {
   if (!topology.sets.get(name)?.advertise) return { reason: SWITCHED_OFF };
   const isMember = ({ link }: Segment): boolean => link.sets.some((set) => set.name === name);
-  // A member that is up shares the set's packets, even if its own SID is not advertised.
+  // A member that is up shares the set's packets, even if its own SID is not advertised. So does a
+  // drained one, unless eped itself programs the router and takes it out.
+  const forwards = ({ down, onlyDrained }: PeerEntry): boolean =>
+    down === undefined || (onlyDrained === true && !hasDataplane);
   const peers = [...members]
     .flatMap((address) => topology.at(address))
-    .filter(({ down, segments }) => down === undefined && segments.some(isMember));
+    .filter((entry) => forwards(entry) && entry.segments.some(isMember));
   const carriers = peers
     .flatMap(({ segments }) => segments)
     .filter((segment) => isMember(segment) && advertisedLabel(segment) !== undefined);
   if (carriers.length === 0) return { reason: 'no member is advertised' };
   const state = topology.sids.mpls(setOwner(name));
   if (state.status === 'ready') return { label: state.sid, peers, carriers };
-  const label = state.status === 'pending' ? before?.label : undefined;
+  const label = state.status === 'pending' ? before.label : undefined;
   return label === undefined ? { reason: state.reason } : { label, peers, carriers };
 }
 

@@ -11,7 +11,7 @@ import type { Rib } from '../rib/types.js';
 import type { LabeledPath, LabeledTables } from '../routes/labeled.js';
 import type { PeerChange, Topology } from '../routes/topology.js';
 import type { Address } from '../wire/address.js';
-import { choiceOf, Choices, type Move } from './choices.js';
+import { Choices, type Move } from './choices.js';
 import { isSameExit, linkExit, setExit, setKey, type Exit, type OpenExit } from './exits.js';
 import { PrefixQueue } from './prefix-queue.js';
 import { NO_RULES, type Rule, type Rules, type SteeredPrefix } from './rules.js';
@@ -37,6 +37,8 @@ export class Steering {
   readonly choices = new Choices();
   /** Until the router's sessions are known, the first exit may be up and not yet reported. */
   isActive = false;
+  /** Marked prefixes wait while a reload is half done. */
+  isPaused = false;
   readonly #topology: Topology;
   readonly #tables: LabeledTables;
   readonly #queue = new PrefixQueue();
@@ -45,6 +47,7 @@ export class Steering {
   /** By `exitKey`. */
   #exits = new Map<string, Tracked>();
   #exitsAt = new Map<Address, Set<Tracked>>();
+  #hasDataplane = false;
   #untoldSlices = 0;
 
   constructor({ router }: Config, topology: Topology, tables: LabeledTables) {
@@ -58,7 +61,7 @@ export class Steering {
   }
 
   get hasWork(): boolean {
-    return this.isActive && !this.#queue.isEmpty;
+    return this.isActive && !this.isPaused && !this.#queue.isEmpty;
   }
 
   /** Every prefix has been worked out from whole routing tables, so End-of-RIB may follow. */
@@ -73,8 +76,9 @@ export class Steering {
   }
 
   /** The exits are worked out from the topology as it stands, and again as `peersChanged` says. */
-  configure({ router }: Config, rules: Rules, rib: Rib | undefined): void {
+  configure({ router, dataplane }: Config, rules: Rules, rib: Rib | undefined): void {
     const before = this.#exits;
+    this.#hasDataplane = dataplane.driver !== 'none';
     [this.#rules, this.#context] = [rules, { router, rib }];
     this.#exits = new Map();
     this.#exitsAt = new Map();
@@ -129,7 +133,9 @@ export class Steering {
   /** Works out one slice of the marked prefixes. Returns the moves that are ready to be told. */
   work(): Move[] {
     if (!this.hasWork) return [];
-    for (const steered of this.#queue.take(SLICE)) this.#steer(steered);
+    // A prefix that one reload dropped, the next may have put back.
+    for (const taken of this.#queue.take(SLICE))
+      this.#steer(taken.rules.length > 0 ? taken : (this.#rules.byPrefix.get(taken.key) ?? taken));
     if (!this.#queue.isEmpty && ++this.#untoldSlices < MOST_UNTOLD_SLICES) return [];
     this.#untoldSlices = 0;
     return this.choices.takeMoves();
@@ -156,15 +162,16 @@ export class Steering {
     const before = this.paths(steered);
     const after: LabeledPath[] = [];
     for (const rule of rules) {
+      // After a restart the consumer still has the route by an exit that is being dumped, so to send
+      // it one by a later exit would be a flap.
+      let isWaiting = false;
       for (const via of rule.via) {
+        if (isWaiting && !before.some(({ steering }) => steering?.via === via.text)) continue;
         const tracked = this.#exits.get(via.key);
         const verdict = this.verdict(rule, via.key, key);
-        if (verdict.path && tracked && tracked.exit.reason === undefined) {
+        isWaiting ||= this.#mustWait(verdict);
+        if (verdict.path && tracked && tracked.exit.reason === undefined)
           after.push(pathVia(tracked, tracked.exit, rule, via, verdict.path));
-        } else if (this.#mustWait(verdict) && !choiceOf(before, rule.config.name)) {
-          // After a restart the consumer still has this exit's route, and the next one's would be a flap.
-          break;
-        }
       }
     }
     this.#tables[familyOfKey(key)].setSteered(routeKey, after);
@@ -185,7 +192,7 @@ export class Steering {
     const { via, addresses, exit: before } = tracked;
     tracked.exit =
       via.kind === 'peer-set'
-        ? setExit(via.set, addresses, this.#topology, before)
+        ? setExit(via.set, addresses, this.#topology, { before, hasDataplane: this.#hasDataplane })
         : linkExit(via, this.#topology);
     if (isSameExit(before, tracked.exit)) return;
     tracked.paths = new Map();

@@ -148,9 +148,10 @@ class World {
       routes[`${PEERS[peer].address}/32`] = [LABELS[peer] + offset, 0];
     for (const steered of prefixes) {
       for (const exit of via) {
-        const members = EXITS[exit].filter(isUp);
+        // With no data plane, a drained member still gets its share of a set's packets.
+        const members = EXITS[exit].filter((peer) => this.ribs.has(peer));
         const lengths = members.map((peer) => lengthBy(peer, steered));
-        if (members.some((peer) => peer !== hidden) && !lengths.includes(undefined))
+        if (members.some((peer) => isUp(peer) && peer !== hidden) && !lengths.includes(undefined))
           routes[steered] ??= [LABELS[exit] + offset, Math.max(...lengths)];
       }
     }
