@@ -89,8 +89,11 @@ export class NextHopLookup {
     const onLink = this.#onLink(longest.interface);
     if (onLink.status === 'down' || !mayBeRouted) return onLink;
     const route = this.#lookUp(address);
-    const isMoreSpecific = route?.table === MAIN_TABLE && route.length > longest.length;
-    return isMoreSpecific ? this.#byRoute(route) : onLink;
+    if (route?.table !== MAIN_TABLE || route.length <= longest.length) return onLink;
+    if (route.protocol !== RTPROT_BGP) return this.#byRoute(route);
+    return down(
+      `a BGP route hides the subnet of ${address}; filter it out, even if it is eped's own host route`,
+    );
   }
 
   #multihop(): Resolution {

@@ -152,6 +152,13 @@ describeWith(['netns'], 'next hops', () => {
     await is('there is no route to 10.9.9.9');
   });
 
+  test("a more specific BGP route does not carry a connected peer's label", async () => {
+    const is = new Router('route add 10.1.0.2 via 10.0.0.2 proto bgp').peer('10.1.0.2', '10.1.0.1');
+    await is(like(/^a BGP route hides the subnet of 10.1.0.2; filter it out/));
+    ip('route del 10.1.0.2');
+    await is('10.1.0.2 to-a');
+  });
+
   test('nexthop objects are followed where routes show only their id', async () => {
     const router = new Router();
     sysctl('net.ipv4.nexthop_compat_mode=0');
