@@ -84,10 +84,10 @@ test('Peer Down to withdrawal', async () => {
     median(usual),
     'relay',
     median(relay),
-    3,
+    1.8,
   );
   report('The same, p99', 'µs', quantile(usual, 0.99), 'relay', quantile(relay, 0.99));
-  report('At 10,000 peers, median', 'µs', median(many), 'relay', median(relay), 3);
+  report('At 10,000 peers, median', 'µs', median(many), 'relay', median(relay), 1.8);
   report('The same', 'µs', median(many), '100 peers', median(few), 1.5);
   report('The same, p99', 'µs', quantile(many, 0.99), '100 peers', quantile(few, 0.99));
 });

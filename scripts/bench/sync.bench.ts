@@ -95,7 +95,7 @@ describeWith(['gobgp'], 'sync', () => {
       memory.now,
       'GoBGP',
       theirMemory.now,
-      target(1),
+      target(0.7),
     );
     report('Its peak until then', 'MB', memory.peak, 'GoBGP', theirMemory.peak);
   });

@@ -1,6 +1,5 @@
 import { loadConfigAside } from '../config/load-aside.js';
 import { ConfigError } from '../config/problem.js';
-import { Daemon } from '../daemon/daemon.js';
 import { LogOutput } from '../platform/log-output.js';
 import { preferLittleMemory, releaseFreedMemory } from '../platform/memory.js';
 import { createLog } from '../platform/log.js';
@@ -17,7 +16,10 @@ export async function run({ config: file, stateDir, logLevel }: RunOptions): Pro
   const stopping = stopSignal();
   const output = new LogOutput();
   const log = createLog(logLevel, output);
-  const starting = loadConfigAside(file).then((config) => Daemon.start(config, stateDir, log));
+  // The daemon's code loads while the file is being read.
+  const starting = Promise.all([loadConfigAside(file), import('../daemon/daemon.js')]).then(
+    ([config, { Daemon }]) => Daemon.start(config, stateDir, log),
+  );
 
   // Listened for from the first moment, since by default SIGHUP kills.
   process.on('SIGHUP', () => {

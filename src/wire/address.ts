@@ -34,12 +34,24 @@ export function fromSocket(text: string | undefined): Address | undefined {
   return text === undefined ? undefined : parseAddress(text.replace(/^::ffff:(?=.*\.)|%.*/g, ''));
 }
 
+/** Its 32 bits. A route has several addresses, so this makes no garbage. */
+export function ipv4Number(address: Address): number {
+  let [value, octet] = [0, 0];
+  for (let i = 0; i < address.length; i++) {
+    const digit = address.charCodeAt(i) - 48;
+    if (digit < 0) value = (value + octet) * 256;
+    octet = digit < 0 ? 0 : 10 * octet + digit;
+  }
+  return value + octet;
+}
+
 export function addressToBytes(address: Address): Buffer {
-  const bytes = Buffer.allocUnsafe(familyOf(address) === 4 ? 4 : 16).fill(0);
-  if (bytes.length === 4) {
-    address.split('.').forEach((octet, i) => (bytes[i] = Number(octet)));
+  if (familyOf(address) === 4) {
+    const bytes = Buffer.allocUnsafe(4);
+    bytes.writeUInt32BE(ipv4Number(address));
     return bytes;
   }
+  const bytes = Buffer.allocUnsafe(16).fill(0);
   const [head = [], tail = []] = address.split('::').map((half) => (half ? half.split(':') : []));
   head.forEach((group, i) => bytes.writeUInt16BE(parseInt(group, 16), 2 * i));
   tail.forEach((group, i) => bytes.writeUInt16BE(parseInt(group, 16), 16 - 2 * (tail.length - i)));

@@ -1,4 +1,4 @@
-import { addressToBytes, type Address } from './address.js';
+import { addressToBytes, familyOf, ipv4Number, type Address } from './address.js';
 
 export type Write = (writer: Writer) => unknown;
 
@@ -52,7 +52,9 @@ export class Writer {
   }
 
   address(address: Address): this {
-    return this.bytes(addressToBytes(address));
+    return familyOf(address) === 4
+      ? this.u32(ipv4Number(address))
+      : this.bytes(addressToBytes(address));
   }
 
   bytes(bytes: Uint8Array): this {

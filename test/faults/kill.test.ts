@@ -1,15 +1,27 @@
-/** kill -9 while labels are allocated, judged only by what a consumer has heard. */
+/** kill -9 while labels and SRv6 SIDs are allocated, judged only by what a consumer has heard. */
 import { expect, test } from 'vitest';
 import { FakeRouter, following, listed } from '../support/bmp.js';
-import { labelsIn } from '../support/bytes.js';
-import { peer, Site } from '../support/eped.js';
+import { bytes, labelsIn, splitTlvs } from '../support/bytes.js';
+import { peer as ipv4Peer, Site } from '../support/eped.js';
 import { RawPeer } from '../support/raw-peer.js';
 import { until } from '../support/sandbox.js';
 import { hooked, LIMIT, report, seeded, sized, times } from './soak.js';
 
 const [SITES, KILLS] = sized([2, 4], [4, 250]);
-/** One save has 12 steps. The first is the start's own. */
-const MOST_STEPS = 6 * 12;
+/** One save has 12 steps, and each change saves both stores. The first is the start's own. */
+const MOST_STEPS = 6 * 2 * 12;
+
+const peer = (n) =>
+  ipv4Peer(n, { address: `2001:db8:1::${n.toString(16)}`, 'local-address': '2001:db8::1' });
+/** The Node route, and for each peer its Link and its SRv6 SID. */
+const routesOf = (peers) => 1 + 2 * peers;
+
+/** A Link's NLRI names the owner and its attribute the label. For an SRv6 SID it is the other way. */
+function bindingOf(nlri, linkState) {
+  if (nlri.startsWith('0002')) return { owner: nlri, sid: labelsIn(linkState)[0] };
+  const peerTlv = splitTlvs(bytes(linkState)).find(({ type }) => type === 1251);
+  return peerTlv && { owner: peerTlv.value.toString('hex'), sid: nlri };
+}
 
 /** One installation through many lives, with all that was ever advertised from it. */
 class History {
@@ -32,17 +44,22 @@ class History {
 
   #write(peers) {
     const more = { labels: { 'reuse-after': '30d' }, peers: peers.map((each) => listed(each)) };
-    return this.site.write(following({ bmp: { discover: [{ match: {} }] }, ...more }));
+    const consumers = [
+      { address: '127.0.0.1', passive: true, export: { dataplanes: ['mpls', 'srv6'] } },
+    ];
+    const srv6 = { locator: '2001:db8:c::/48' };
+    return this.site.write(
+      following({ bmp: { discover: [{ match: {} }] }, srv6, consumers, ...more }),
+    );
   }
 
   #hear({ updates }) {
     for (const { announced, linkState } of updates) {
-      for (const nlri of announced) {
-        const [label] = labelsIn(linkState);
-        expect(this.labels.get(nlri) ?? label, 'the label of one peer').toBe(label);
-        expect(this.owners.get(label) ?? nlri, `the owner of label ${label}`).toBe(nlri);
-        this.labels.set(nlri, label);
-        this.owners.set(label, nlri);
+      for (const { owner, sid } of announced.flatMap((nlri) => bindingOf(nlri, linkState) ?? [])) {
+        expect(this.labels.get(owner) ?? sid, 'the SID of one peer').toBe(sid);
+        expect(this.owners.get(sid) ?? owner, `the owner of SID ${sid}`).toBe(owner);
+        this.labels.set(owner, sid);
+        this.owners.set(sid, owner);
       }
     }
   }
@@ -70,7 +87,10 @@ class History {
     const up = new Set();
     for (const batch of batches) {
       for (const each of batch) up.add(router.up(each) && each.address);
-      await until('the routes or a death', () => consumer.closed || consumer.table.size >= up.size);
+      await until(
+        'the routes or a death',
+        () => consumer.closed || consumer.table.size >= routesOf(up.size),
+      );
     }
     await consumer.ended();
     this.#hear(consumer);
@@ -84,9 +104,10 @@ class History {
       times(this.known, (n) => peer(n + 1)),
     );
     const consumer = await RawPeer.sync(daemon.port);
-    await consumer.until('every route', () => consumer.table.size === this.known);
+    await consumer.until('every route', () => consumer.table.size === routesOf(this.known));
     expect(this.labels.size).toBeGreaterThan(0);
-    expect([...this.labels.keys()].filter((nlri) => !consumer.table.has(nlri))).toEqual([]);
+    const owners = new Set([...consumer.table].map((route) => bindingOf(...route)?.owner));
+    expect([...this.labels.keys()].filter((owner) => !owners.has(owner))).toEqual([]);
     const advertised = this.labels.size;
     this.#hear(consumer);
     return advertised;
