@@ -1,6 +1,6 @@
 /**
- * The allocator: a pure function from the table and everything that wants a label to the next
- * table. Its one rule is that a label never passes to another owner before it has rested.
+ * The allocator: a pure function from the present bindings, and everything that wants a label, to
+ * the next bindings. Its one rule is that a label never passes to another owner before it has rested.
  */
 import type { Discovered, Binding, BindingTable } from './bindings.js';
 import { ownerKey, type Owner, type Sid } from './owner.js';
