@@ -2,9 +2,7 @@
 import type { DrainedPeerView, MoveView } from '../api/changes.js';
 import type { Changes, ReloadResult } from '../api/index.js';
 import { describeMove } from '../events/move-text.js';
-import { screenWidth } from './layout/screen.js';
-import { wrap } from './layout/text.js';
-import { plural } from './output.js';
+import { paragraphs, plural } from './output.js';
 import { formatPeerState } from './segment-table.js';
 
 const MOST_NAMES = 20;
@@ -26,11 +24,8 @@ function changeLines(what: string, changes: Changes & { reset?: readonly string[
 }
 
 /** Several drained peers can share a move. */
-const moveLines = (moves: readonly MoveView[]): string[] => [...new Set(moves.map(describeMove))];
-
-function fitted(lines: readonly string[]): string[] {
-  const width = Math.max(20, screenWidth() - 2);
-  return lines.flatMap((line) => wrap(line, width).map((part, i) => (i > 0 ? `  ${part}` : part)));
+function moveLines(moves: readonly MoveView[], dryRun: boolean): string[] {
+  return [...new Set(moves.map((move) => describeMove(move, dryRun)))];
 }
 
 export function reloadText(
@@ -59,7 +54,7 @@ export function reloadText(
       advertisedPeers.filter((name) => !added.has(name)),
     ),
     ...(dryRun ? listLine('Labels released', released) : []),
-    ...moveLines(steering),
+    ...moveLines(steering, dryRun),
   ];
   // The counts are the route table's, so zeros would mislead after a change to a consumer's filter.
   const effect =
@@ -70,7 +65,10 @@ export function reloadText(
   const ending = dryRun
     ? [isIdle ? 'A reload would change nothing.' : `A reload would be applied${effect}.`, DRY_RUN]
     : [isIdle ? 'Reloaded: nothing changed.' : `Reloaded${effect}.`];
-  return [...warnings.map((warning) => `warning: ${warning}`), ...fitted([...changes, ...ending])];
+  return [
+    ...warnings.map((warning) => `warning: ${warning}`),
+    ...paragraphs([...changes, ...ending]),
+  ];
 }
 
 export function drainText(
@@ -81,9 +79,12 @@ export function drainText(
   if (peers.length === 0) return dryRun ? [none, DRY_RUN] : [`Done. ${none}`];
   const is = dryRun ? 'would be' : 'is';
   const count = `${plural(peers.length, 'peer')} ${dryRun ? 'would be ' : ''}${verb}ed.`;
-  return fitted([
+  return paragraphs([
     ...peers.map((peer) => `${peer.name ?? peer.address} ${is} ${formatPeerState(peer)}`),
-    ...moveLines(peers.flatMap(({ steering = [] }) => steering)),
+    ...moveLines(
+      peers.flatMap(({ steering = [] }) => steering),
+      dryRun,
+    ),
     ...(peers.length > 1 ? [count] : []),
     ...(dryRun ? [DRY_RUN] : []),
   ]);

@@ -1,7 +1,7 @@
 /** What `eped check` says of `bmp.discover`, whose peers no table can show before the router does. */
 import type { Config, DiscoveryRule } from '../config/config.js';
 import { formatPrefix } from '../wire/address.js';
-import { plural } from './output.js';
+import { paragraphs, plural } from './output.js';
 
 const MOST_ITEMS = 4;
 
@@ -18,17 +18,17 @@ function ruleText({ prefixes, asns, ignore, sets }: DiscoveryRule, n: number): s
   ];
   const joins = sets.length === 0 ? '' : `, and joins ${sets.map(({ name }) => name).join(', ')}`;
   const outcome = ignore ? 'is ignored' : `gets a PeerNode label${joins}`;
-  return `  ${n + 1}. ${sessions.filter(Boolean).join(' ')} ${outcome}.`;
+  return `${n + 1}. ${sessions.filter(Boolean).join(' ')} ${outcome}.`;
 }
 
 /** `known` peers were discovered in an earlier run, and still have their labels. */
 export function discoveryText({ bmp, labels }: Config, known: number): string[] {
   if (!bmp || bmp.discover.length === 0) return [];
   const { first, last } = labels.range;
-  return [
+  return paragraphs([
     'Peers that the file does not list are discovered as the router reports them:',
     ...bmp.discover.map(ruleText),
     `Up to ${bmp.maxDiscovered} can be discovered, with labels from ${first}-${last}.`,
     ...(known === 0 ? [] : [`The labels of ${plural(known, 'peer')} discovered earlier are kept.`]),
-  ];
+  ]);
 }

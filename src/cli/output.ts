@@ -1,6 +1,7 @@
 /** Everything that a command prints passes through here, and so through `printable`. */
 import { printable } from '../platform/terminal.js';
-import { forScreen } from './layout/screen.js';
+import { forScreen, screenWidth } from './layout/screen.js';
+import { wrap } from './layout/text.js';
 
 export { plural } from '../platform/words.js';
 export { BLANK, table, type Cell } from './layout/table.js';
@@ -28,6 +29,12 @@ export function answer<T>(
 ): void {
   if (json) printJson(data);
   else print(text(data));
+}
+
+/** On a terminal, a long line breaks between words, and what follows is indented. */
+export function paragraphs(lines: readonly string[]): string[] {
+  const width = Math.max(20, screenWidth() - 2);
+  return lines.flatMap((line) => wrap(line, width).map((part, i) => (i > 0 ? `  ${part}` : part)));
 }
 
 export function outline(items: readonly Outline[], indent = ''): string[] {

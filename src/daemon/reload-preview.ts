@@ -2,6 +2,7 @@
  * `eped reload --dry-run`. It opens nothing, so it cannot know whether a new listener's port is free,
  * or whether the kernel would take a new entry.
  */
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ReloadResult } from '../api/index.js';
 import { SessionTable } from '../bmp/sessions.js';
 import type { Config } from '../config/config.js';
@@ -20,6 +21,7 @@ export async function previewReload(daemon: Running, config: Config): Promise<Re
   // A station that is new would know of no session yet.
   const sessions = config.bmp && (station?.sessions ?? new SessionTable());
   const peers = new PeerTable(config, daemon.drains, daemon.peers.discovery.all, sessions);
+  await nextTurn();
   const plan = daemon.labels.plan(config, peers.discovery.all);
   const releasedLabels = plan.released();
   const kernel = config.dataplane.driver === 'none' ? undefined : daemon.dataplane;

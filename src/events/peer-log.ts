@@ -6,6 +6,8 @@
  * state, and one line counts the rest.
  */
 import { describeOwner } from '../labels/owner.js';
+import type { Drains } from '../peers/drains.js';
+import { DRAINED, peerKey } from '../peers/peer-table.js';
 import type { Log } from '../platform/log.js';
 import { TokenBucket } from '../platform/token-bucket.js';
 import { plural } from '../platform/words.js';
@@ -18,6 +20,7 @@ const SLICE = 100;
 
 export class PeerLog {
   readonly #log: Log;
+  readonly #drains: Pick<Drains, 'get'>;
   readonly #forListed = new TokenBucket(1, BURST);
   readonly #forOthers = new TokenBucket(1, BURST);
   /** By `segmentId`. */
@@ -26,7 +29,8 @@ export class PeerLog {
   #leftOutLevel: SegmentNews['level'] = 'info';
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(log: Log) {
+  constructor(log: Log, drains: Pick<Drains, 'get'>) {
+    this.#drains = drains;
     this.#log = log;
   }
 
@@ -97,6 +101,7 @@ export class PeerLog {
     }
     const owner = { kind, address: peer.address, asn: peer.asn, linkId: link.linkId };
     const who = describeOwner({ owner, name: link.name ?? peer.name });
+    const note = news.reason === DRAINED ? this.#drains.get(peerKey(peer))?.reason : undefined;
     this.#log[news.level](
       {
         sid: kind,
@@ -104,7 +109,7 @@ export class PeerLog {
         label,
         reason: news.change === 'down' ? news.reason : reason,
       },
-      `${who}: ${stateOf(news)}`,
+      `${who}: ${stateOf(news)}${note === undefined ? '' : `: ${note}`}`,
     );
   }
 }

@@ -26,7 +26,7 @@ export class PeerRecorder {
   constructor(events: EventBuffer, drains: Pick<Drains, 'get'>, log: Log) {
     this.#events = events;
     this.#drains = drains;
-    this.#log = new PeerLog(log);
+    this.#log = new PeerLog(log, drains);
   }
 
   sessionEnded(session: PeerUp, reason: string): void {
@@ -35,14 +35,14 @@ export class PeerRecorder {
       this.#endings.set(session.address, [ending]);
   }
 
-  /** `isFirstTable`: peers that come up as the daemon starts are no news worth a line each. */
+  /** `isFirstTable`: as the daemon starts, only a loss is worth a line whatever the crowd. */
   record(changes: readonly PeerChange[], isFirstTable: boolean): void {
     const now = Date.now();
     for (const change of changes) {
       const news = newsOf(change);
       for (const each of [...this.#countFlaps(change, news, now), ...news]) {
         this.#note(each, now);
-        this.#log.write(each, !each.entry.discovered && (!isFirstTable || each.level === 'warn'));
+        this.#log.write(each, !each.entry.discovered && (!isFirstTable || each.isLoss === true));
       }
     }
   }
@@ -66,18 +66,18 @@ export class PeerRecorder {
       if (told?.reason === own.at(-1)?.reason) own.pop();
       const about = { entry, segment };
       const downs = own.map(({ reason }): SegmentNews => {
-        return { ...about, change: 'down', level: 'warn', reason };
+        return { ...about, change: 'down', level: 'warn', reason, isLoss: true };
       });
       const isBack = !told && segment.reason === undefined;
       return isBack ? [...downs, { ...about, change: 'advertised', level: 'info' }] : downs;
     });
   }
 
-  #note({ entry, segment, change, level, reason }: SegmentNews, now: number): void {
+  #note({ entry, segment, change, level, reason, isLoss }: SegmentNews, now: number): void {
     const { peer, link, kind, label } = segment;
     if (kind === 'peer-node' && change === 'removed') this.history.forget(peer);
     if (kind === 'peer-node' && (change === 'advertised' || change === 'withheld')) {
-      const loss = level === 'warn' ? reason : undefined;
+      const loss = isLoss ? reason : undefined;
       this.history.update(peer, now, (record) => afterChange(record, now, loss));
     }
     const { name = null, address, asn } = peer;
@@ -86,7 +86,7 @@ export class PeerRecorder {
     this.#events.add(
       {
         kind: 'peer',
-        level: isDrain ? 'info' : level,
+        level: isDrain || isLoss === false ? 'info' : level,
         subject: (name ?? peerKey(peer)) + ofLink,
         change: isDrain ? 'drained' : change,
         reason: isDrain ? this.#drains.get(peerKey(peer))?.reason : reason,

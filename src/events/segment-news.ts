@@ -19,6 +19,8 @@ export interface SegmentNews {
     | 'warning';
   readonly level: 'info' | 'warn';
   readonly reason?: string;
+  /** It was advertised until now. */
+  readonly isLoss?: boolean;
 }
 
 export const segmentId = ({ kind, peer, link }: Segment): string =>
@@ -53,7 +55,7 @@ export function newsOf({ before, after }: Omit<PeerChange, 'address'>): SegmentN
   return news;
 }
 
-type Difference = Pick<SegmentNews, 'change' | 'level' | 'reason'>;
+type Difference = Pick<SegmentNews, 'change' | 'level' | 'reason' | 'isLoss'>;
 
 function labelNews(was: Segment | undefined, now: Segment): Difference | undefined {
   const { reason, label, waiting } = now;
@@ -61,7 +63,8 @@ function labelNews(was: Segment | undefined, now: Segment): Difference | undefin
   const isSameLabel = reason !== undefined || label === undefined || label === was?.label;
   if (was && was.reason === reason && isSameLabel) return undefined;
   if (reason === undefined) return { change: 'advertised', level: 'info' };
-  return { change: 'withheld', level: was?.route || waiting ? 'warn' : 'info', reason };
+  const isLoss = was !== undefined && was.reason === undefined;
+  return { change: 'withheld', level: isLoss || waiting ? 'warn' : 'info', reason, isLoss };
 }
 
 /** Only where the SID has news of its own: as a rule it comes and goes with the label. */

@@ -60,7 +60,8 @@ async function advertisedOnlyIn(
       if (!others.filter(isSame).some(isAdvertised)) names.push(peer.name ?? peerKey(peer));
     }
   });
-  return names.sort(new Intl.Collator('en', { numeric: true }).compare);
+  // The shorter first, so that ix-9 comes before ix-10.
+  return names.sort((a, b) => a.length - b.length || (a < b ? -1 : 1));
 }
 
 export async function movesOf(before: Snapshot, { steering }: Tables): Promise<MoveView[]> {

@@ -36,16 +36,16 @@ export async function rehearse(scenario: Scenario): Promise<Tables> {
   topology.configure(config, sids);
   const addresses = [...peers.addresses()];
   for (let i = 0; i < addresses.length; i += PEERS_A_TURN) {
-    topology.update(peers.resolve(addresses.slice(i, i + PEERS_A_TURN)));
     await nextTurn();
+    topology.update(peers.resolve(addresses.slice(i, i + PEERS_A_TURN)));
   }
   const labeled = { 4: new LabeledTable(), 6: new LabeledTable() };
   const steering = new Steering(config, topology, labeled);
   steering.configure(config, await indexRules(config, NO_RULES), rib && unwatched(rib));
   steering.isActive = isSteering;
   while (steering.hasWork) {
-    steering.work();
     await nextTurn();
+    steering.work();
   }
   return { topology, labeled, steering };
 }

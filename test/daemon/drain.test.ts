@@ -100,3 +100,36 @@ test('a drain that cannot be saved takes effect, and says that it will not last'
   });
   expect(await new Api(site).states()).toEqual({ [a.address]: DRAINED });
 });
+
+test('several peers are drained as one change, and the reason outlasts a restart', async () => {
+  const site = new Site(listening({ peers: [a, b, peer(3)] }));
+  const daemon = await site.start();
+  const consumer = await RawPeer.sync(daemon.port);
+  const { stdout } = await site.cli('drain', a.address, 'AS64502', '--reason', 'fibre\x1b work');
+  const [{ drain }] = await new Api(site).get('peers');
+  const time = drain.time.replace(/\.\d+/, '');
+  expect(stdout.replaceAll(/fibre.* work/g, 'TEXT')).toBe(
+    [a, b].map(({ address }) => `${address} is withheld: ${DRAINED} at ${time}: TEXT\n`).join('') +
+      '2 peers drained.\n',
+  );
+  expect(stdout).not.toContain('\x1b');
+  await expect.poll(() => consumer.labels).toEqual([100002]);
+  expect(consumer.updates.at(-1).withdrawn).toHaveLength(2);
+  await daemon.stop('SIGKILL');
+
+  await site.write(listening({ peers: [a] })).start();
+  const api = new Api(site);
+  expect(await api.post('drain', a.address)).toMatchObject([{ drain }]);
+  await api.call('POST', '/v1/undrain?drained');
+  expect(JSON.parse(readFileSync(fileOf(site), 'utf8')).data).toEqual({ peers: [] });
+});
+
+test('a file with notes is read, and is what is written', async () => {
+  const text = readFileSync(join(ROOT, 'test/fixtures/state/drained-v1-notes.json'), 'utf8');
+  const site = withDrains({ peers: [a, b] }, text);
+  await site.start();
+  expect(await new Api(site).post('drain', a.address)).toMatchObject([
+    { drain: { time: '2026-03-02T09:14:07.000Z', reason: 'fibre work' } },
+  ]);
+  expect(readFileSync(fileOf(site), 'utf8')).toBe(text);
+});
