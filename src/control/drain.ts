@@ -1,4 +1,5 @@
 /** `drain` and `undrain`: any number of peers as one change, or a dry run of it. */
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DrainedPeerView, MoveView } from '../api/changes.js';
 import { Refusal, Status } from '../api/index.js';
 import type { LivePeerView } from '../api/peers.js';
@@ -81,6 +82,7 @@ async function rehearseDrains(
   changed: ReadonlySet<Address>,
   before: Snapshot,
 ): Promise<Tables & PeerSource> {
+  await nextTurn();
   const { config, station, labels, dataplane, steering, history } = daemon;
   const tables = await rehearse({
     config,

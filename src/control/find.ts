@@ -70,11 +70,11 @@ function pickSids<T extends LabelView | ForwardingView>(
     const { label, srv6Sid, name, address, kind } = view;
     const asn = 'asn' in view ? (view.asn ?? undefined) : undefined;
     const peer = address === null ? undefined : traitsAt(daemon, address, asn);
-    const sets = kind === 'peer-set' && name !== null ? [name] : peer?.sets;
+    const sets = kind === 'peer-set' && name !== null ? () => [name] : peer?.sets;
     return {
       ...peer,
       names: [name, address],
-      sids: [srv6Sid ?? label],
+      sids: () => [srv6Sid ?? label],
       address,
       asn: asn ?? peer?.asn,
       sets,
@@ -97,11 +97,13 @@ export function findEvents(daemon: Running, query: Query): EventFeed {
   if (selectsAll(query)) return { recent, subscribe: (listener) => events.subscribe(listener) };
 
   const traits = ({ kind, subject, label, peer }: EventView): Traits => {
-    if (!peer) return { names: [subject, kind], sids: [label] };
+    if (!peer) return { names: [subject, kind], sids: () => [label] };
     const { name, address, asn, discovered } = peer;
     const now = traitsAt(daemon, address, asn);
     const names = [name, address, subject, ...(now?.names ?? [])];
-    return { ...now, names, sids: [label, ...(now?.sids ?? [])], address, asn, discovered };
+    const sids: Traits['sids'] = () => [label, ...(now?.sids?.() ?? [])];
+    const is: Traits['is'] = (state) => (state === 'discovered' ? discovered : now?.is?.(state));
+    return { names, address, asn, sids, sets: now?.sets, is };
   };
   const others = [...speaker.consumers, ...config.steering].map(({ name }) => name);
   const fits = matcherFor(query, {

@@ -10,35 +10,39 @@ import type { PeerEntry, Topology } from '../routes/topology.js';
 import { parseAddress, prefixMatcher, type Address } from '../wire/address.js';
 
 type Maybe<T> = T | null | undefined;
+type State = (typeof STATES)[number];
 
-/** All that something can be picked by. */
-export interface Traits extends Pick<Selection, (typeof STATES)[number] | 'sets'> {
+/** All that something can be picked by. What is costly for 10,000 peers is worked out if asked for. */
+export interface Traits {
   /** Its address is among them. */
   readonly names: readonly Maybe<string>[];
-  /** Labels and SRv6 SIDs. */
-  readonly sids?: readonly Maybe<number | Address>[];
   readonly address?: Maybe<Address>;
   readonly asn?: Maybe<number>;
+  /** Labels and SRv6 SIDs. */
+  readonly sids?: () => readonly Maybe<number | Address>[];
+  readonly sets?: () => readonly string[];
+  readonly is?: (state: State) => boolean | undefined;
 }
 
 export type Matcher = (traits: Traits) => boolean;
 
 /** A peer goes by every label that leads to it: its own, its links' and its sets'. */
 export function traitsOf(entry: PeerEntry, { sids }: Pick<Topology, 'sids'>): Traits {
-  const { peer, segments, drained, discovered } = entry;
-  const sets = segments.flatMap(({ link }) => link.sets.map(({ name }) => name));
+  const { peer, segments } = entry;
+  const sets = (): string[] => segments.flatMap(({ link }) => link.sets.map(({ name }) => name));
   return {
-    names: [peer.name, peer.address, peerKey(peer)],
-    sids: [
-      ...segments.flatMap(({ label, srv6 }) => [label, srv6?.sid]),
-      ...sets.flatMap((name) => [sids.mpls(setOwner(name)).sid, sids.srv6(setOwner(name)).sid]),
-    ],
+    names: [peer.name, peer.address, peer.linkId === undefined ? undefined : peerKey(peer)],
     address: peer.address,
     asn: peer.asn,
+    sids: () => [
+      ...segments.flatMap(({ label, srv6 }) => [label, srv6?.sid]),
+      ...sets().flatMap((name) => [sids.mpls(setOwner(name)).sid, sids.srv6(setOwner(name)).sid]),
+    ],
     sets,
-    withheld: segments.some(({ reason, srv6 }) => (reason ?? srv6?.reason) !== undefined),
-    drained,
-    discovered,
+    is: (state) =>
+      state === 'withheld'
+        ? segments.some(({ reason, srv6 }) => (reason ?? srv6?.reason) !== undefined)
+        : entry[state],
   };
 }
 
@@ -61,22 +65,30 @@ export function matcherFor(selection: Selection, candidates: Candidates): Matche
   const isNamed = selection.peers?.length ? wordMatcher(selection.peers, candidates) : () => true;
   return (traits) =>
     isNamed(traits) &&
-    (sets.length === 0 || sets.some((name) => traits.sets?.includes(name))) &&
-    states.every((state) => traits[state]);
+    (sets.length === 0 || sets.some((name) => traits.sets?.().includes(name))) &&
+    states.every((state) => traits.is?.(state));
 }
+
+const spelled = (word: string): string => parseAddress(word) ?? word.normalize('NFC');
 
 function wordMatcher(words: readonly string[], candidates: Candidates): Matcher {
   const { known, isOpenEnded = false } = candidates;
-  const knownNames = new Set(known.flatMap(({ names }) => names));
-  const knownSids = new Set(known.flatMap(({ sids = [] }) => sids));
-  const [names, sids] = [new Set<Maybe<string>>(), new Set<Maybe<number | Address>>()];
+  const wanted = new Set<Maybe<string>>(words.map(spelled));
+  const names = new Set<Maybe<string>>();
+  for (const traits of known)
+    for (const name of traits.names) if (wanted.has(name)) names.add(name);
+  let knownSids: Set<Maybe<number | Address>> | undefined;
+  const isKnownSid = (sid: number | Address): boolean =>
+    (knownSids ??= new Set(known.flatMap((traits) => traits.sids?.() ?? []))).has(sid);
+
+  const sids = new Set<Maybe<number | Address>>();
   const ranges: Matcher[] = [];
   for (const typed of words) {
-    const word = parseAddress(typed) ?? typed.normalize('NFC');
-    const sid = /^\d+$/.test(word) ? Number(word) : word;
+    const word = spelled(typed);
     // A name comes first, since a peer may well be called "AS64500" or "100".
-    if (knownNames.has(word)) names.add(word);
-    else if (knownSids.has(sid)) sids.add(sid);
+    if (names.has(word)) continue;
+    const sid = /^\d+$/.test(word) ? Number(word) : parseAddress(word);
+    if (sid !== undefined && isKnownSid(sid)) sids.add(sid);
     else {
       const range = rangeOf(word);
       if (!range || !(isOpenEnded || known.some(range))) throw refusalOf(typed, candidates);
@@ -85,7 +97,7 @@ function wordMatcher(words: readonly string[], candidates: Candidates): Matcher 
   }
   return (traits) =>
     traits.names.some((name) => names.has(name)) ||
-    traits.sids?.some((sid) => sids.has(sid)) === true ||
+    (sids.size > 0 && traits.sids?.().some((sid) => sids.has(sid)) === true) ||
     ranges.some((fits) => fits(traits));
 }
 

@@ -118,3 +118,17 @@ test('in a storm the log names every listed peer and counts the rest; metrics ke
   const counted = warnings.reduce((sum, { changes }) => sum + changes.withheld, lines.length);
   expect(counted).toBeGreaterThanOrEqual(700);
 });
+
+test('a listed peer that flaps without end costs few lines, and its last failure is among them', async () => {
+  const { api, daemon, router } = await followed({ peers: [transit] }, [a]);
+  router.send((peerDown(a) + peerUp(a)).repeat(1000), peerDown(a, { reason: '05' }), peerUp(a));
+  await api.until('peers', ([{ flaps, advertised }]) => flaps === 1001 && advertised);
+  const [{ lastReason }] = await api.get('peers');
+  await daemon.stop();
+  const lines = daemon.logs.filter(({ peer: address }) => address === a.address);
+  expect(lines.length).toBeLessThan(400);
+  expect(lines.slice(-2)).toMatchObject([
+    { reason: lastReason },
+    { msg: expect.stringMatching(/advertised with label 100000$/) },
+  ]);
+});

@@ -2,7 +2,11 @@
 import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
+import { loadConfig } from '../../src/config/load.js';
+import { PeerTable } from '../../src/peers/peer-table.js';
+import { rehearse } from '../../src/preview/rehearsal.js';
 import { A, B, C, config, consumer, historyOf, PREFIX, rule, steered } from '../steering/site.js';
 import { Api, http } from '../support/api.js';
 import { following } from '../support/bmp.js';
@@ -50,6 +54,21 @@ test('a slip in a discovery rule shows the peers and labels that it would cost',
   expect(result.releasedLabels).toHaveLength(45);
   site.write(following(file('198.18.0.0/23')));
   expect((await predicted(running, '/v1/reload')).advertisedPeers).toEqual(result.withdrawnPeers);
+});
+
+test('a dry run gives the event loop a turn for every hundred peers', async () => {
+  const peers = Array.from({ length: 500 }, (_, i) => peer(i + 1));
+  const file = await loadConfig(new Site(listening({ peers })).file);
+  let turns = 0;
+  let isDone = false;
+  const rehearsal = rehearse({
+    config: file,
+    peers: new PeerTable(file, new Set(), []),
+    sids: { mpls: () => ({ status: 'ready', sid: 100 }) },
+  }).finally(() => (isDone = true));
+  for (; !isDone; turns++) await nextTurn();
+  expect((await rehearsal).topology.routes.size).toBe(500);
+  expect(turns).toBeGreaterThanOrEqual(5);
 });
 
 test('each kind of reload is foretold, a refused one too', async () => {
