@@ -185,8 +185,9 @@ export class Daemon implements Running {
 
   /** A drain takes effect at once, even during a reload. Only its saving waits its turn. */
   async drainsChanged(addresses: readonly Address[]): Promise<void> {
-    // Taken in slices, it could steer a prefix to a peer that the next slice drains.
-    this.#loop.mark(addresses, { asOne: true });
+    // In slices, a drain could steer a prefix to a peer that the next slice drains. A large undrain
+    // does go in slices, so that it holds up no withdrawal.
+    this.#loop.mark(addresses, { asOne: addresses.some((address) => this.drains.has(address)) });
     await this.#inTurn(() => this.drains.save());
     await this.#loop.settled();
   }
