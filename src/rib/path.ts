@@ -75,7 +75,7 @@ export function unpackPath(packed: Buffer, session: PeerUp, routerAs: number | u
   return {
     asPath,
     origin,
-    nextHop: nextHops[0],
+    nextHop: nextHops[0] ?? session.address,
     nextHopIsPeer: isPeer(nextHops, asPath, session),
   };
 }
@@ -83,7 +83,8 @@ export function unpackPath(packed: Buffer, session: PeerUp, routerAs: number | u
 const IPV4_MAPPED = Buffer.from('00000000000000000000ffff', 'hex');
 
 /** One address, or a global and a link-local one (RFC 2545), of which the first may be left empty. */
-function readNextHops(field: Buffer): [Address, ...Address[]] {
+function readNextHops(field: Buffer): Address[] {
+  if (field.length === 0) return [];
   if (field.length === 4) return [addressFromBytes(field)];
   const first = field.subarray(0, 16);
   const isMapped = IPV4_MAPPED.equals(first.subarray(0, 12));

@@ -1,4 +1,5 @@
 /** One session's routes, and what its two OPENs say about how they are sent. */
+import { familyOf } from '../wire/address.js';
 import type { PeerUp } from '../wire/bmp.js';
 import type { Capability } from '../wire/open.js';
 import { AdjRibIn, type Shared } from './adj-rib-in.js';
@@ -35,6 +36,7 @@ export class Peer implements PeerRoutes {
       mayBeTwoOctet: ![sent, received].every((open) =>
         open?.some(({ kind }) => kind === 'four-octet-as'),
       ),
+      mayLackNextHop: familyOf(address) === 6,
       addPath: FAMILIES.filter(
         (each) => offersAddPath(sent, each, RECEIVE) && offersAddPath(received, each, SEND),
       ),

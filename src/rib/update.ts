@@ -26,6 +26,8 @@ export interface Encoding {
   readonly mayBeTwoOctet: boolean;
   /** The families for which the router may have been sent path identifiers (RFC 7911). */
   readonly addPath: readonly IpFamily[];
+  /** FRR reports no next hop for an IPv4 route that has an IPv6 one (RFC 8950). */
+  readonly mayLackNextHop: boolean;
   /** The peer has used an identifier of 2^24 or more, whose first octet looks like a length. */
   hasLargeIds?: boolean;
 }
@@ -189,7 +191,10 @@ export class MonitoredUpdate implements PathFields {
     const { bytes, asPath, as4Path } = this;
     const [classic, reach] = [this.announced[0], this.announced[1]];
     if (!this.#has(Attribute.origin) || this.origin > 2) return 'ORIGIN is missing or malformed';
-    if (classic.family && classic.nextHop.length !== 4) return 'NEXT_HOP is missing or malformed';
+    const hasNextHop = this.#has(Attribute.nextHop)
+      ? classic.nextHop.length === 4
+      : encoding.mayLackNextHop;
+    if (classic.family && !hasNextHop) return 'NEXT_HOP is missing or malformed';
     const { length } = reach.nextHop;
     if (reach.family && length !== 4 && length !== 16 && length !== 32) {
       return `the next hop is ${length} octets long`;

@@ -193,6 +193,16 @@ describe('whether the next hop is the peer', () => {
     router.send(announce(who, prefix, { nextHop, path: asns }));
     expect(path(who, prefix)).toMatchObject({ nextHop: shown, nextHopIsPeer });
   });
+
+  test.each([
+    [OWN, true],
+    [SERVED, false],
+  ])('none, as FRR reports IPv4 over IPv6, with the path %j', (asns, nextHopIsPeer) => {
+    const { router, path } = withPeer(v6);
+    const attributes = hex(ORIGIN, attribute(0x40, 2, segments(asns)));
+    router.send(monitoring(v6, bgpUpdate({ attributes, announced: nlri(P) })));
+    expect(path(v6, P)).toMatchObject({ nextHop: v6.address, nextHopIsPeer });
+  });
 });
 
 describe('ADD-PATH', () => {
