@@ -21,9 +21,14 @@ services:
     hostname: router
     cap_add: [NET_ADMIN]
     environment:
-      LOOPBACK: 2001:db8:c::c
+      # The second is eped's, since the ingress needs one neighbour address for each of the two.
+      ADDRESSES: 2001:db8:c::c 198.51.100.4
+      GREETING: eped's page is at http://127.0.0.1:${EPED_LAB_PORT:-9179}/
       ROUTE: 2001:db8:f::f nexthop via 2001:db8:cf1::f nexthop via 2001:db8:cf2::f
+    # eped shares this network namespace, so its port is published here. The page has no login.
+    ports: ['127.0.0.1:${EPED_LAB_PORT:-9179}:9179']
     networks:
+      page: { ipv4_address: 198.51.100.19 }
       core: { ipv4_address: 198.51.100.3 }
       c-d: { ipv4_address: 203.0.113.3 }
       c-e: { ipv6_address: 2001:db8:ce::c }
@@ -46,12 +51,24 @@ services:
       - ./config/lab/eped:/etc/eped:ro
       - state:/var/lib/eped
 
+  # A, the ingress router. It alone runs zebra, FRR's routing table, which will not start without
+  # these capabilities.
+  ingress:
+    <<: *frr
+    hostname: ingress
+    cap_add: [NET_ADMIN, NET_RAW, SYS_ADMIN, SETGID]
+    environment:
+      ZEBRA: 'yes'
+    networks:
+      core: { ipv4_address: 198.51.100.2 }
+
   # X, the controller.
   controller:
     <<: *node
     hostname: controller
     command: gobgpd -f /etc/gobgpd.toml --api-hosts 127.0.0.1:50051 --pprof-disable --log-plain
     volumes: [./config/lab/gobgpd.toml:/etc/gobgpd.toml:ro]
+    healthcheck: { test: [CMD, gobgp, global], interval: 3s, start_period: 30s }
     networks:
       core: { ipv4_address: 198.51.100.10 }
 
@@ -75,7 +92,7 @@ services:
     hostname: peer-f
     cap_add: [NET_ADMIN]
     environment:
-      LOOPBACK: 2001:db8:f::f
+      ADDRESSES: 2001:db8:f::f
       ROUTE: 2001:db8:c::c nexthop via 2001:db8:cf1::c nexthop via 2001:db8:cf2::c
     networks:
       c-f1: { ipv6_address: 2001:db8:cf1::f }
@@ -83,6 +100,10 @@ services:
 
 # Docker gives every network an IPv4 subnet. Naming one keeps it off your own address space.
 networks:
+  # Docker publishes no port from an internal network. Without masquerading, this one leads no further.
+  page:
+    driver_opts: { com.docker.network.bridge.enable_ip_masquerade: 'false' }
+    ipam: { config: [subnet: 198.51.100.16/28] }
   core:
     internal: true
     ipam: { config: [subnet: 198.51.100.0/28] }

@@ -1,8 +1,12 @@
-/** docker-compose.yml, judged by GoBGP's own table. Each test leaves the lab as it found it. */
+/** docker-compose.yml, judged by GoBGP's own table. The walk of docs/lab.md starts the lab and
+ * removes it, and each test between leaves it as it found it. */
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { beforeAll, beforeEach, expect, onTestFailed, onTestFinished, test } from 'vitest';
+import { beforeEach, expect, onTestFailed, onTestFinished, test } from 'vitest';
 import { sidsOf } from '../support/gobgp.js';
+import { missingFiles, STEPS, walk } from './walk.js';
+
+const WALK_LIMIT_MS = 400_000;
 
 const SIDS = {
   'peer-d': ['node 100000'],
@@ -29,7 +33,7 @@ export function composeSuite(engine) {
     const [{ state }] = await json('controller', 'gobgp', '-j', 'neighbor');
     const { open, update } = state.messages.received;
     const summary = await json('router', 'vtysh', '-c', 'show bgp summary json');
-    const peers = Object.values(summary).flatMap((family) => Object.values(family.peers));
+    const peers = Object.values(summary.ipv4Unicast.peers).filter(({ desc }) => desc !== 'A');
     return { open, update, peerings: peers.map((peer) => peer.connectionsEstablished) };
   }
   const announced = async () =>
@@ -48,14 +52,18 @@ export function composeSuite(engine) {
     });
   }
 
-  beforeAll(async () => {
-    await compose('up', '--detach');
-    return () => compose('down', '--volumes');
-  });
-
+  let isUp = false;
   beforeEach(async () => {
     onTestFailed(async () => console.log(await compose('logs', '--tail', '30')));
-    await tableBecomes(EVERY_SID);
+    if (isUp) await tableBecomes(EVERY_SID);
+  });
+
+  test('does what its walk says, at every step', { timeout: WALK_LIMIT_MS }, async () => {
+    expect(missingFiles()).toEqual([]);
+    // The walk undoes its edits with git.
+    expect(await engine.shell('git init -q && git add config/lab')).toMatchObject({ code: 0 });
+    await walk(engine, STEPS.slice(0, -1));
+    isUp = true;
   });
 
   test('gives the controller every SID, each on its link', async () => {
@@ -74,10 +82,20 @@ export function composeSuite(engine) {
     expect(new Set(routes[0].nexthops.map(({ dev }) => dev)).size).toBe(2);
   });
 
-  test('has only internal networks, and publishes no port', async () => {
+  test('lets nothing out, and publishes only the page, on loopback', async () => {
     const { networks, services } = JSON.parse(await compose('config', '--format', 'json'));
-    expect(Object.values(networks).filter(({ internal }) => !internal)).toEqual([]);
-    expect(Object.values(services).flatMap(({ ports = [] }) => ports)).toEqual([]);
+    expect(Object.values(networks).filter(({ internal }) => !internal)).toMatchObject([
+      { driver_opts: { 'com.docker.network.bridge.enable_ip_masquerade': 'false' } },
+    ]);
+    expect(Object.values(services).flatMap(({ ports = [] }) => ports)).toMatchObject([
+      { host_ip: '127.0.0.1', published: '9179' },
+    ]);
+
+    // The host here is the engine's own namespace.
+    const [address] = /http:\S+/.exec(await compose('logs', 'router'));
+    const get = 'fetch(process.argv[1]).then((response) => response.text()).then(console.log)';
+    const onHost = ['run', '--rm', '--network=host', '--entrypoint=node', 'eped'];
+    expect(await engine.docker(...onHost, '-e', get, address)).toMatch(/^<!doctype html>/i);
   });
 
   test.each(Object.keys(SIDS))(
@@ -145,5 +163,12 @@ export function composeSuite(engine) {
     await compose('restart', 'router');
     await expect.poll(async () => (await counters()).open).toBeGreaterThan(open);
     await expect.poll(byLink).toEqual(before);
+  });
+
+  test("leaves nothing behind after the walk's last step", async () => {
+    await walk(engine, STEPS.slice(-1));
+    for (const kind of [['container', '--all'], ['network'], ['volume'], ['image']]) {
+      expect(await engine.docker(kind[0], 'ls', ...kind.slice(1))).not.toContain('eped-lab');
+    }
   });
 }

@@ -4,7 +4,7 @@ import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { copyCheckout } from '../support/checkout.js';
 import { ROOT, TOOLS } from '../support/needs.js';
@@ -63,6 +63,12 @@ export class Engine {
   /** A `docker` command that may fail: { code, stdout, stderr }. */
   attempt(args, options) {
     return execute(DOCKER, args, { ...this.#options, ...options });
+  }
+
+  /** A line of a manual, in which `docker` is this engine's: { code, stdout, stderr }. */
+  shell(line) {
+    const env = { ...this.#options.env, PATH: `${dirname(DOCKER)}:${process.env.PATH}` };
+    return execute('sh', ['-c', line], { ...this.#options, env });
   }
 
   async inspect(name) {

@@ -13,6 +13,7 @@ speaker:
 # The router says which sessions are up, with each one's router ID and local address.
 bmp:
   listen: 127.0.0.1:11019
+  routes: post-policy # and what each peer announces
   discover:
     - match: { prefixes: [203.0.113.0/24] } # finds D, which gets an automatic label
 
@@ -36,6 +37,24 @@ peer-sets:
   - name: as64501
     label: 1060
 
+steering:
+  - name: video
+    prefixes: [198.51.100.128/25]
+    via: [E, F]
+
+labeled-unicast:
+  next-hop: [198.51.100.3] # C
+
 consumers:
   - name: controller
     address: 198.51.100.10
+
+  - name: ingress
+    address: 198.51.100.2
+    local-address: 198.51.100.4
+    families: [ipv4-labeled-unicast]
+
+# eped warns that this is not loopback. Docker publishes it on the host's loopback alone.
+http:
+  listen: 198.51.100.19:9179
+  ui: true

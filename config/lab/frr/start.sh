@@ -2,13 +2,22 @@
 # Starts one of the lab's routers from the file that has its host name.
 set -eu
 
-# The two ends of the multihop session each have a loopback address and a route to the other's.
-if [ -n "${LOOPBACK:-}" ]; then
-  ip address add "$LOOPBACK" dev lo
-  # shellcheck disable=SC2086 # The route is several words.
-  ip -6 route add $ROUTE
+[ -z "${GREETING:-}" ] || echo "$GREETING"
+
+for address in ${ADDRESSES:-}; do
+  ip address add "$address" dev lo
+done
+
+# The two ends of the multihop session each have a route to the other's loopback.
+# shellcheck disable=SC2086 # The route is several words.
+[ -z "${ROUTE:-}" ] || ip -6 route add $ROUTE
+
+# The lab forwards no traffic, so bgpd can run alone, which needs no privileges.
+routing_table=--no_zebra
+if [ -n "${ZEBRA:-}" ]; then
+  /usr/lib/frr/zebra --daemon --user root --group root --vty_port 0
+  routing_table=
 fi
 
-# bgpd runs alone: zebra would need CAP_SYS_ADMIN, and the lab forwards no traffic.
-exec /usr/lib/frr/bgpd -M bmp --no_zebra --skip_runas --vty_port 0 --log stdout --log-level errors \
+exec /usr/lib/frr/bgpd -M bmp $routing_table --skip_runas --vty_port 0 --log stdout --log-level errors \
   --config_file "/etc/lab/$(hostname).conf"
