@@ -2,7 +2,7 @@
 import type { BmpView } from './bmp.js';
 import type { EventView } from './events.js';
 import type { ConsumerView, RouterView } from './index.js';
-import type { PeerView, SetView } from './peers.js';
+import type { LivePeerView, SetView } from './peers.js';
 import type { RuleView, SteeringView } from './steering.js';
 import type { Time } from './time.js';
 
@@ -36,7 +36,7 @@ export interface Overview {
 /** One event of `GET /page/stream`. An empty one only shows that the daemon is alive. */
 export interface PageUpdate extends Partial<Overview> {
   /** These replace the peers at each address. None means that they are gone. */
-  readonly peers?: readonly (readonly [address: string, peers: readonly PeerView[]])[];
+  readonly peers?: readonly (readonly [address: string, peers: readonly LivePeerView[]])[];
   /** Sent once, when the page has everything. */
   readonly isComplete?: true;
 }

@@ -60,6 +60,7 @@ const NEEDS = {
       : 'a Docker engine and base images: run sudo -E scripts/install-tools.sh',
   systemd: program('systemd-analyze', 'systemd-analyze', ['--version']),
   shells: program('zsh, fish and tmux', 'sh', ['-c', 'which zsh fish tmux xxd hexdump']),
+  chromium: program('Chromium', 'chromium', ['--version']),
   captures: () => (existsSync(CAPTURES) ? undefined : 'packet captures: set EPED_CAPTURES'),
 };
 

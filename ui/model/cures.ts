@@ -53,6 +53,7 @@ const CURES: readonly (readonly [RegExp, string])[] = [
     /^its (interface|local address) .* is in a VRF/,
     'eped forwards only in the main routing table. Move the link out of the VRF.',
   ],
+  [/^the neighbour's address is not set/, 'Give this link an `address` in the file.'],
   [/^there is no interface/, 'Create the interface, or correct `interface` in the file.'],
   [
     /^\S+ (is link-local;|could be on|is on .*, not on)/,
@@ -65,6 +66,10 @@ const CURES: readonly (readonly [RegExp, string])[] = [
   [
     /^there is no route to|^only .* leads to|^the route to /,
     "Add a plain static route to the peer over its link, or list the peer's links under `adjacencies`.",
+  ],
+  [
+    /^a BGP route hides/,
+    "Have the router refuse BGP routes inside its own peering subnets, eped's host routes included.",
   ],
   [
     /^cannot read the route to/,

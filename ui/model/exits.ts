@@ -1,6 +1,6 @@
 /** The router's exits as a tree: sets and ASes, their peers, and the peers' links. */
 import type { PageRule } from '../../src/api/page.js';
-import type { LinkView, PeerView, SetView, SidView } from '../../src/api/peers.js';
+import type { LinkView, LivePeerView, SetView, SidView } from '../../src/api/peers.js';
 
 /** `off` and `drained` are withheld too, but because somebody asked for it. */
 export type State = 'advertised' | 'withheld' | 'drained' | 'off';
@@ -15,8 +15,8 @@ interface Common {
 
 export type Exit = Common &
   (
-    | { readonly kind: 'peer'; readonly sid: PeerView }
-    | { readonly kind: 'link'; readonly sid: LinkView; readonly peer: PeerView }
+    | { readonly kind: 'peer'; readonly sid: LivePeerView }
+    | { readonly kind: 'link'; readonly sid: LinkView; readonly peer: LivePeerView }
     | { readonly kind: 'set'; readonly sid: SetView; readonly members: readonly Exit[] }
     | { readonly kind: 'as'; readonly sid?: undefined; readonly members: readonly Exit[] }
   );
@@ -31,12 +31,12 @@ export interface Exits {
 }
 
 /** A set with more members than this has them grouped by AS. */
-const SMALL_SET = 12;
+const FEW = 12;
 
 export const setId = (name: string): string => `set/${name}`;
 
 /** Link-local peers may share an address and an AS. */
-export function peerId({ address, asn, linkId, routerId }: PeerView): string {
+export function peerId({ address, asn, linkId, routerId }: LivePeerView): string {
   const link = /^fe[89ab].:/.test(address) ? `/${linkId ?? routerId ?? ''}` : '';
   return `peer/${address}/${asn}${link}`;
 }
@@ -48,9 +48,9 @@ export function stateOf({ advertised, reason }: Pick<SidView, 'advertised' | 're
 }
 
 /** A peer's view stays the same object until it changes, so most of the tree is made only once. */
-const peerExits = new WeakMap<PeerView, Exit>();
+const peerExits = new WeakMap<LivePeerView, Exit>();
 
-function peerExit(peer: PeerView): Exit {
+function peerExit(peer: LivePeerView): Exit {
   const known = peerExits.get(peer);
   if (known) return known;
   const id = peerId(peer);
@@ -69,7 +69,7 @@ function peerExit(peer: PeerView): Exit {
   return exit;
 }
 
-export function peerOf(exit: Exit): PeerView | undefined {
+export function peerOf(exit: Exit): LivePeerView | undefined {
   return exit.kind === 'peer' ? exit.sid : exit.kind === 'link' ? exit.peer : undefined;
 }
 
@@ -79,9 +79,11 @@ export function append<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
 
 /** An AS with one peer needs no group. `within` keeps the groups of different sets apart. */
 function groupByAs(exits: readonly Exit[], within = ''): Exit[] {
-  const byAs = new Map<number, Exit[]>();
+  const byAs = new Map<number | undefined, Exit[]>();
   for (const exit of exits) append(byAs, peerOf(exit)?.asn, exit);
-  return [...byAs].flatMap(([asn, members]): Exit[] => {
+  // A few stay in the file's order.
+  const groups = byAs.size > FEW ? [...byAs].sort(([a = 0], [b = 0]) => a - b) : [...byAs];
+  return groups.flatMap(([asn = 0, members]): Exit[] => {
     if (members.length === 1) return members;
     const state = members.some((each) => each.state === 'advertised')
       ? 'advertised'
@@ -91,7 +93,7 @@ function groupByAs(exits: readonly Exit[], within = ''): Exit[] {
   });
 }
 
-export function arrange(views: readonly PeerView[], setViews: readonly SetView[]): Exits {
+export function arrange(views: readonly LivePeerView[], setViews: readonly SetView[]): Exits {
   const peers = views.map(peerExit);
   const links = peers.flatMap((peer) => [peer, ...peer.children]);
   const membersOf = new Map<string, Exit[]>(setViews.map(({ name }) => [name, []]));
@@ -102,7 +104,7 @@ export function arrange(views: readonly PeerView[], setViews: readonly SetView[]
   }
   const sets = setViews.map((sid): Exit => {
     const [id, members = []] = [setId(sid.name), membersOf.get(sid.name)];
-    const children = members.length > SMALL_SET ? groupByAs(members, `in/${sid.name}/`) : members;
+    const children = members.length > FEW ? groupByAs(members, `in/${sid.name}/`) : members;
     return { kind: 'set', id, title: sid.name, state: stateOf(sid), children, members, sid };
   });
   const roots = [...sets, ...groupByAs(peers.filter((peer) => !inSets.has(peer)))];

@@ -5,6 +5,8 @@ import { append, exitOfVia, type Exits } from './exits.js';
 
 /** The prefixes of one rule that take one exit. */
 export interface Flow {
+  /** What a click on it selects. */
+  readonly id: string;
   readonly rule: string;
   readonly prefixes: number;
   readonly example: string | undefined;
@@ -20,12 +22,14 @@ export const NO_EXIT = 'no-exit';
 export function flowsOf(rules: readonly PageRule[], exits: Exits): Flows {
   const flows = new Map<string, Flow[]>();
   for (const { name: rule, exits: vias, examples, unusable } of rules) {
+    const id = `rule/${rule}`;
     const exampleFor = (via: string | null): string | undefined =>
       examples.find((example) => example.via === via)?.prefix;
     for (const [choice, via] of vias.entries()) {
       const exit = via.prefixes > 0 ? exitOfVia(exits, via) : undefined;
       if (!exit) continue;
       append(flows, exit.id, {
+        id,
         rule,
         prefixes: via.prefixes,
         example: exampleFor(via.via),
@@ -33,7 +37,13 @@ export function flowsOf(rules: readonly PageRule[], exits: Exits): Flows {
       });
     }
     if (unusable > 0)
-      append(flows, NO_EXIT, { rule, prefixes: unusable, example: exampleFor(null), choice: -1 });
+      append(flows, NO_EXIT, {
+        id,
+        rule,
+        prefixes: unusable,
+        example: exampleFor(null),
+        choice: -1,
+      });
   }
   return flows;
 }
@@ -42,9 +52,10 @@ export function flowsOf(rules: readonly PageRule[], exits: Exits): Flows {
 export function flowsOfPrefixes(found: readonly SteeringView[], exits: Exits): Flows {
   const flows = new Map<string, Flow[]>();
   for (const { rule, prefix, via, label, candidates } of found) {
-    const id = label === null ? NO_EXIT : exits.byLabel.get(label)?.id;
+    const exitId = label === null ? NO_EXIT : exits.byLabel.get(label)?.id;
     const choice = candidates.findIndex((candidate) => candidate.via === via);
-    if (id !== undefined) append(flows, id, { rule, prefixes: 1, example: prefix, choice });
+    if (exitId === undefined) continue;
+    append(flows, exitId, { id: `prefix/${prefix}`, rule, prefixes: 1, example: prefix, choice });
   }
   return flows;
 }

@@ -1,9 +1,9 @@
 /** The daemon's state, kept up to date from its stream, through any number of restarts. */
 import type { Lookups, Overview, PageUpdate } from '../../src/api/page.js';
-import type { PeerView } from '../../src/api/peers.js';
+import type { LivePeerView } from '../../src/api/peers.js';
 
 export interface Snapshot extends Overview {
-  readonly peers: readonly PeerView[];
+  readonly peers: readonly LivePeerView[];
 }
 
 export interface Live {
@@ -101,9 +101,9 @@ async function* updatesOf(
 }
 
 class StreamState {
-  readonly #byAddress = new Map<string, readonly PeerView[]>();
+  readonly #byAddress = new Map<string, readonly LivePeerView[]>();
   /** The same array until a peer changes, so that the picture is worked out again only then. */
-  #peers: readonly PeerView[] | undefined;
+  #peers: readonly LivePeerView[] | undefined;
   #overview: Partial<Overview> = {};
   #isComplete = false;
 

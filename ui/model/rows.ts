@@ -1,5 +1,5 @@
 /** Which exits the picture has a row for, and in what order. */
-import type { Exit, Exits } from './exits.js';
+import { peerOf, type Exit, type Exits } from './exits.js';
 import type { Flow, Flows } from './flows.js';
 import type { Search } from './search.js';
 
@@ -10,7 +10,7 @@ export interface Row {
   readonly depth: number;
   /** The index of the row that it hangs from; -1 for the router. */
   readonly parent: number;
-  /** How many of its children have no row. */
+  /** How many peers or links are folded into it. */
   readonly folded: number;
   readonly isOpen: boolean;
   readonly flows: readonly Flow[];
@@ -62,13 +62,16 @@ function branches(exits: readonly Exit[], flows: Flows, choices: Choices): Branc
   for (const exit of exits) {
     const isMatch =
       !search || search.exit(exit) || (flows.get(exit.id)?.some((f) => search.flow(f)) ?? false);
-    const below = search && isMatch ? { ...choices, search: undefined } : choices;
+    const below = search?.findsChildren && isMatch ? { ...choices, search: undefined } : choices;
     const children = branches(exit.children, flows, below);
     if (!isMatch && children.length === 0) continue;
+    // In each rank, what the file lists comes before what was discovered.
+    const isListed = exit.kind !== 'as' && !peerOf(exit)?.discovered;
+    const ownRank = rankOf(exit, flows) + (isListed ? 0 : 0.5);
     found.push({
       exit,
       children,
-      rank: Math.min(rankOf(exit, flows), children[0]?.rank ?? RANK.usual),
+      rank: Math.min(ownRank, children[0]?.rank ?? Infinity),
       holdsSelection: exit.id === selected || children.some((child) => child.holdsSelection),
       holdsFlows: flows.has(exit.id) || children.some((child) => child.holdsFlows),
       leadsToMatch: !isMatch,
@@ -87,6 +90,13 @@ function notable({ exit, children }: Branch): Branch[] {
   });
 }
 
+function sizeOf(branches: readonly Branch[]): number {
+  return branches.reduce(
+    (sum, { exit, children }) => sum + (exit.kind === 'as' ? children.length : 1),
+    0,
+  );
+}
+
 export function rowsOf(exits: Exits, flows: Flows, choices: Choices): Row[] {
   const rows: Row[] = [];
   const add = (branch: Branch, parent: number): void => {
@@ -101,7 +111,7 @@ export function rowsOf(exits: Exits, flows: Flows, choices: Choices): Row[] {
       exit,
       parent,
       depth: above ? above.depth + 1 : 0,
-      folded: children.length - shown.length,
+      folded: sizeOf(children) - sizeOf(shown),
       isOpen,
       holdsFlows,
       flows: flows.get(exit.id) ?? [],

@@ -4,6 +4,8 @@ import type { Exit } from './exits.js';
 import type { Flow } from './flows.js';
 
 export interface Search {
+  /** A set's name finds its members too, but its state says nothing of theirs. */
+  readonly findsChildren: boolean;
   exit(exit: Exit): boolean;
   flow(flow: Flow): boolean;
   consumer(consumer: ConsumerView): boolean;
@@ -65,6 +67,7 @@ export function searchFor(typed: string): Search | undefined {
     (as === undefined && label === number) ||
     addresses.some((address) => typeof address === 'string' && fits(address));
   return {
+    findsChildren: !['advertised', 'withheld', 'drained', 'off'].includes(text),
     exit: (exit) => matches(fieldsOf(exit)),
     flow: ({ rule, example }) =>
       matches({ name: rule, state: 'steered' }) || (example?.includes(text) ?? false),

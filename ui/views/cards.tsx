@@ -11,6 +11,9 @@ import { Rate } from './traffic.js';
 
 export const SID_KINDS = { peer: 'PeerNode', link: 'PeerAdj', set: 'PeerSet' } as const;
 
+/** From this many prefixes on, their number says more than one of them does. */
+const MANY = 10;
+
 interface CardProps {
   readonly id: string;
   readonly selected: string;
@@ -34,12 +37,8 @@ function describe(exit: Exit): string {
       const owner = `to ${exit.peer.name ?? exit.peer.address}`;
       return exit.sid.address === null ? owner : `${exit.sid.address} · ${owner}`;
     }
-    default: {
-      const { members } = exit;
-      const advertised = members.filter(({ state }) => state === 'advertised').length;
-      const all = plural(members.length, exit.kind === 'set' ? 'member' : 'peer');
-      return advertised === members.length ? all : `${count(advertised)} of ${all} advertised`;
-    }
+    default:
+      return plural(exit.members.length, exit.kind === 'set' ? 'member' : 'peer');
   }
 }
 
@@ -55,6 +54,7 @@ export function ExitCard({ exit, selected, traffic }: ExitProps): JSX.Element {
   const { word } = STATES[state];
   const tone = state === 'advertised' && warning ? 'warn' : STATES[state].tone;
   const isGroup = exit.kind === 'set' || exit.kind === 'as';
+  const withheld = isGroup ? exit.members.filter((each) => each.state === 'withheld').length : 0;
   return (
     <Card id={exit.id} selected={selected} tone={`${tone} ${isGroup ? 'group' : ''}`}>
       <Mark tone={tone} label={state === 'advertised' ? word : undefined} />
@@ -65,6 +65,9 @@ export function ExitCard({ exit, selected, traffic }: ExitProps): JSX.Element {
         <small>
           {state !== 'advertised' && <em>{word} · </em>}
           {tone === 'warn' && <em>Warning · </em>}
+          {state === 'advertised' && withheld > 0 && (
+            <em class="bad">{count(withheld)} withheld · </em>
+          )}
           {describe(exit)}
         </small>
       </span>
@@ -89,18 +92,20 @@ export function FlowCard({ flows, exitId, selected }: FlowProps): JSX.Element | 
   const [first] = flows;
   if (!first) return null;
   const total = flows.reduce((sum, flow) => sum + flow.prefixes, 0);
+  const example = total < MANY ? first.example : undefined;
   const isOne = flows.length === 1;
-  const id = isOne ? `rule/${first.rule}` : exitId;
+  const id = isOne ? first.id : exitId;
   return (
     <div class="flow">
       <Card id={id} selected={isOne ? selected : ''} tone={first.choice < 0 ? 'bad' : 'steered'}>
         <span class="text">
-          <b>{total === 1 ? (first.example ?? prefixes(1)) : prefixes(total)}</b>
+          <b>{example ?? prefixes(total)}</b>
           <small>
             {isOne ? <bdi>{first.rule}</bdi> : plural(flows.length, 'rule')}
             {isOne && first.choice >= 0 && ` · ${choice(first.choice)}`}
           </small>
         </span>
+        {example && total > 1 && <small class="more">+{total - 1}</small>}
       </Card>
     </div>
   );

@@ -3,7 +3,7 @@ import type { ComponentChildren, JSX } from 'preact';
 import type { SidView } from '../../src/api/peers.js';
 import { cureFor } from '../model/cures.js';
 import { exitOfVia, peerId, setId, type Exit, type Exits } from '../model/exits.js';
-import { choice, prefixes } from '../model/format.js';
+import { choice, clock, prefixes } from '../model/format.js';
 import type { Snapshot } from '../model/live.js';
 import { SID_KINDS } from './cards.js';
 import { Mark, Show, STATES } from './marks.js';
@@ -99,8 +99,16 @@ function factsOf(exit: Exit): Record<string, ComponentChildren> {
     const { peer } = exit;
     return { Peer: <Show id={peerId(peer)}>{peer.name ?? peer.address}</Show>, ...link };
   }
-  const { asn, memberAsn, routerId, discovered } = exit.sid;
+  const { asn, memberAsn, routerId, discovered, since, flaps, drain } = exit.sid;
+  const { reason, lastReason, lastReasonAt } = exit.sid;
   return {
+    Since: clock(since),
+    'Drained for': drain?.reason,
+    Flaps: flaps > 0 && flaps,
+    'Last loss':
+      lastReasonAt !== null &&
+      lastReason !== reason &&
+      `${clock(lastReasonAt)}: ${lastReason ?? ''}`,
     ...link,
     AS: asn,
     'Member AS': memberAsn,

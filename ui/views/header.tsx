@@ -49,13 +49,6 @@ export function Header({
           <img src="page/icon.svg" alt="" width="26" height="26" />
           eped {router && <bdi>{router.name ?? router.routerId}</bdi>}
         </h1>
-        <button
-          type="button"
-          class="skip"
-          onClick={() => document.getElementById('events')?.focus()}
-        >
-          Skip to the events
-        </button>
         <div class="search" role="search">
           <Glyph path="M7 2.5a4.5 4.5 0 1 0 0 9 4.5 4.5 0 0 0 0-9zM10.5 10.5 14 14" />
           <input
@@ -143,6 +136,9 @@ export function Totals({ snapshot, exits }: { snapshot: Snapshot; exits: Exits }
           {prefixes(steered)} steered
         </a>
       )}
+      <button type="button" class="skip" onClick={() => document.getElementById('events')?.focus()}>
+        Recent events
+      </button>
     </nav>
   );
 }

@@ -51,7 +51,10 @@ export function Picture({ snapshot, exits, place }: PictureProps): JSX.Element {
 
   return (
     <div class={`picture ${rules.length > 0 ? 'with-steering' : ''}`}>
-      <section class="sources" aria-label="Consumers and router">
+      <section
+        class={`sources ${search && foundConsumers.length === 0 ? 'beside-search' : ''}`}
+        aria-label="Consumers and router"
+      >
         <h2>Consumers</h2>
         <Consumers
           consumers={foundConsumers.length > 0 ? foundConsumers : consumers}

@@ -74,9 +74,10 @@ export function Tree({ rows, router, selected, hasCounters, onToggle }: TreeProp
 
   // A link to one of 10,000 peers should open with that peer in sight.
   useEffect(() => {
-    const y = placed.find(({ row }) => row.exit.id === selected)?.y;
-    if (y === undefined || inView.some(({ row }) => row.exit.id === selected)) return;
-    scrollBy(0, y + (tree.current?.getBoundingClientRect().top ?? 0) - innerHeight / 4);
+    const top = tree.current?.getBoundingClientRect().top ?? 0;
+    const ys = placed.filter(({ row }) => row.exit.id === selected).map(({ y }) => top + y);
+    if (ys[0] !== undefined && !ys.some((y) => y > CARD_HEIGHT && y < innerHeight))
+      scrollBy(0, ys[0] - innerHeight / 4);
   }, [selected]);
 
   return (

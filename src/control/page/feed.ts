@@ -6,43 +6,37 @@
  */
 import type { ServerResponse } from 'node:http';
 import type { Overview } from '../../api/page.js';
-import type { PeerChange, PeerEntry } from '../../routes/topology.js';
+import { forEachInSlices } from '../../platform/slices.js';
 import type { Address } from '../../wire/address.js';
-import type { Running } from '../running.js';
-import { listPeers, viewSet } from '../views/peers.js';
+import type { Observer, Running } from '../running.js';
+import { viewPeers, viewSet } from '../views/peers.js';
 import { viewConsumer } from '../views/status.js';
-import { viewPageRules } from './steering.js';
+import { PeerIndex } from './peer-index.js';
 import { viewPageStatus } from './status.js';
+import { viewPageRules } from './steering.js';
 import { Stream } from './stream.js';
 
 const TICK_MS = 200;
-const NO_MEMBERS = { members: 0, advertisedMembers: 0 };
+const EVENTS_SHOWN = 100;
 
 export class Feed {
   readonly #daemon: Running;
+  readonly #onFault: (error: unknown) => void;
   readonly #streams = new Set<Stream>();
   readonly #timer: NodeJS.Timeout;
-  /** By set. Kept as peers change, since counting them again would mean reading every peer. */
-  readonly #members = new Map<string, typeof NO_MEMBERS>();
-  /** Sessions with one router can describe the same link, so one's change can withhold another. */
-  readonly #sessionsWith = new Map<Address, Set<Address>>();
-  #changed = new Set<Address>();
-  #changedRouters = new Set<Address>();
+  readonly #index = new PeerIndex();
+  /** The overview, as JSON. */
   readonly #parts = new Map<keyof Overview, string>();
+  #changed: Set<Address>;
   #loopHasRun = true;
+  #ticking: Promise<void> | undefined;
 
   constructor(daemon: Running, onFault: (error: unknown) => void) {
     this.#daemon = daemon;
-    for (const entries of daemon.topology.byAddress.values()) this.#count(entries, 1);
-    this.#changedRouters.clear();
+    this.#onFault = onFault;
+    this.#changed = new Set(daemon.topology.byAddress.keys());
     daemon.observers.add(this.#observe);
-    this.#timer = setInterval(() => {
-      try {
-        this.#tick();
-      } catch (error) {
-        onFault(error);
-      }
-    }, TICK_MS).unref();
+    this.#timer = setInterval(() => this.#startTick(), TICK_MS).unref();
   }
 
   get size(): number {
@@ -50,13 +44,14 @@ export class Feed {
   }
 
   add(response: ServerResponse): void {
-    const { peers, topology } = this.#daemon;
-    const stream = new Stream(response, peers.addresses(), (address) =>
-      listPeers(topology, topology.at(address)),
-    );
+    const daemon = this.#daemon;
+    const stream = new Stream(response, daemon.peers.addresses(), {
+      peersAt: (address) => viewPeers(daemon, daemon.topology.at(address)),
+      onFault: this.#onFault,
+    });
     this.#streams.add(stream);
     response.on('close', () => this.#streams.delete(stream));
-    this.#tick();
+    this.#startTick();
   }
 
   close(): void {
@@ -65,62 +60,46 @@ export class Feed {
     for (const stream of this.#streams) stream.close();
   }
 
-  readonly #observe = (changes: readonly PeerChange[]): void => {
+  readonly #observe: Observer = (changes) => {
     this.#loopHasRun = true;
-    for (const { address, before, after } of changes) {
-      this.#changed.add(address);
-      this.#count(before, -1);
-      this.#count(after, 1);
-    }
+    for (const { address } of changes) this.#changed.add(address);
   };
 
-  #count(entries: readonly PeerEntry[], step: 1 | -1): void {
-    for (const { peer, segments } of entries) {
-      if (peer.routerId !== undefined) this.#noteSession(peer.routerId, peer.address, step);
-      for (const { link, reason } of segments) {
-        for (const { name } of link.sets) {
-          const count = this.#members.get(name) ?? { ...NO_MEMBERS };
-          count.members += step;
-          if (reason === undefined) count.advertisedMembers += step;
-          this.#members.set(name, count);
-        }
-      }
-    }
+  #startTick(): void {
+    this.#ticking ??= this.#tick()
+      .catch(this.#onFault)
+      .finally(() => (this.#ticking = undefined));
   }
 
-  #noteSession(routerId: Address, address: Address, step: 1 | -1): void {
-    const sessions = this.#sessionsWith.get(routerId) ?? new Set();
-    if (step > 0) sessions.add(address);
-    else sessions.delete(address);
-    if (sessions.size > 0) this.#sessionsWith.set(routerId, sessions);
-    else this.#sessionsWith.delete(routerId);
-    this.#changedRouters.add(routerId);
-  }
-
-  #tick(): void {
-    const [changed, routers] = [this.#changed, this.#changedRouters];
-    [this.#changed, this.#changedRouters] = [new Set(), new Set()];
-    for (const routerId of routers)
-      for (const address of this.#sessionsWith.get(routerId) ?? []) changed.add(address);
-    this.#refreshOverview();
+  async #tick(): Promise<void> {
+    const [changed, loopHasRun] = [this.#changed, this.#loopHasRun];
+    [this.#changed, this.#loopHasRun] = [new Set(), false];
+    const routerIds = new Set<Address>();
+    await forEachInSlices(changed, (address) => {
+      for (const id of this.#index.update(address, this.#daemon.topology.at(address)))
+        routerIds.add(id);
+    });
+    // Two sessions with one router can describe the same link, so one's change can withhold the other's.
+    await forEachInSlices(routerIds, (id) => {
+      for (const address of this.#index.sessionsWith(id)) changed.add(address);
+    });
+    this.#refreshOverview(loopHasRun);
     for (const stream of this.#streams) stream.update(changed, this.#parts);
   }
 
-  #refreshOverview(): void {
+  #refreshOverview(loopHasRun: boolean): void {
     const daemon = this.#daemon;
-    const { topology, speaker } = daemon;
+    const { topology, speaker, events } = daemon;
     this.#set('status', viewPageStatus(daemon));
     this.#set('consumers', speaker.consumers.map(viewConsumer));
-    this.#set('events', []);
-    // There may be thousands of these, and only the loop changes them.
-    if (!this.#loopHasRun) return;
-    this.#loopHasRun = false;
+    this.#set('events', events.recent(EVENTS_SHOWN));
+    // There may be thousands of rules and sets, and only the loop changes them.
+    if (!loopHasRun) return;
     this.#set('rules', viewPageRules(daemon));
+    const sets = [...topology.sets.values()];
     this.#set(
       'sets',
-      [...topology.sets.values()].map((set) =>
-        viewSet(set, topology, this.#members.get(set.name) ?? NO_MEMBERS),
-      ),
+      sets.map((set) => viewSet(set, topology, this.#index.membersOf(set.name))),
     );
   }
 

@@ -36,7 +36,7 @@ export async function readFiles(folder = new URL('../ui/', import.meta.url)): Pr
 }
 
 export class Page implements PageHandler {
-  readonly traffic = new TrafficHistory();
+  readonly #traffic = new TrafficHistory();
   readonly #daemon: Running;
   readonly #files: Files;
   readonly #onFault: (error: unknown) => void;
@@ -48,7 +48,7 @@ export class Page implements PageHandler {
     this.#daemon = daemon;
     this.#files = files;
     this.#onFault = onFault;
-    this.#stopReading = keepReading(this.traffic, () => daemon.dataplane?.counters(), onFault);
+    this.#stopReading = keepReading(this.#traffic, () => daemon.dataplane?.counters(), onFault);
   }
 
   async answer(request: IncomingMessage, response: ServerResponse): Promise<Answer | undefined> {
@@ -102,7 +102,7 @@ export class Page implements PageHandler {
       case '/page/prefix':
         return matchPrefix(this.#daemon, text);
       case '/page/traffic':
-        return this.traffic.view(text.split(',', MOST_LABELS).map(Number));
+        return this.#traffic.view(text.split(',', MOST_LABELS).map(Number));
       default:
         return undefined;
     }

@@ -7,7 +7,7 @@
 import type { ServerResponse } from 'node:http';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { PageUpdate } from '../../api/page.js';
-import type { PeerView } from '../../api/peers.js';
+import type { LivePeerView } from '../../api/peers.js';
 import type { Address } from '../../wire/address.js';
 
 /** A withdrawal waits for at most this many peers to be described. */
@@ -16,9 +16,14 @@ const SLICE = 16;
 const HEARTBEAT_MS = 1000;
 const STALL_MS = 30_000;
 
+export interface StreamSource {
+  peersAt(address: Address): readonly LivePeerView[];
+  onFault(error: unknown): void;
+}
+
 export class Stream {
   readonly #response: ServerResponse;
-  readonly #peersAt: (address: Address) => readonly PeerView[];
+  readonly #source: StreamSource;
   readonly #addresses: Set<Address>;
   /** By name, the parts of the overview as JSON: as they are, and as the page has them. */
   #parts: ReadonlyMap<string, string> = new Map();
@@ -28,14 +33,10 @@ export class Stream {
   #isSending = false;
 
   /** It takes `addresses` over: they are the peers to begin with. */
-  constructor(
-    response: ServerResponse,
-    addresses: Set<Address>,
-    peersAt: (address: Address) => readonly PeerView[],
-  ) {
+  constructor(response: ServerResponse, addresses: Set<Address>, source: StreamSource) {
     this.#response = response;
     this.#addresses = addresses;
-    this.#peersAt = peersAt;
+    this.#source = source;
     response.on('drain', () => void this.#send());
   }
 
@@ -64,7 +65,8 @@ export class Stream {
         await nextTurn();
     } catch (error) {
       // A fault in the page must not take the BGP sessions down with it.
-      this.#response.destroy(error instanceof Error ? error : undefined);
+      this.#source.onFault(error);
+      this.close();
     }
     this.#isSending = false;
   }
@@ -77,10 +79,10 @@ export class Stream {
       this.#writeJson(`{"${name}":${json}}`);
       return true;
     }
-    const peers: [Address, readonly PeerView[]][] = [];
+    const peers: [Address, readonly LivePeerView[]][] = [];
     for (const address of this.#addresses) {
       this.#addresses.delete(address);
-      if (peers.push([address, this.#peersAt(address)]) === SLICE) break;
+      if (peers.push([address, this.#source.peersAt(address)]) === SLICE) break;
     }
     if (peers.length > 0) this.#write({ peers });
     if (this.#addresses.size === 0 && !this.#isComplete) {

@@ -7,7 +7,7 @@ export type ByteCounts = ReadonlyMap<number, { readonly bytes: number }>;
 const PERIOD_MS = 5000;
 const READINGS_KEPT = 60;
 /** The daemon waits while the kernel lists its counters, so a long list is read less often. */
-const REST_PER_READING = 500;
+const REST_PER_READING = 200;
 
 export class TrafficHistory {
   #last: { readonly at: number; readonly counts: ByteCounts } | undefined;
@@ -20,8 +20,9 @@ export class TrafficHistory {
     this.#last = { at, counts };
     if (!last || at <= last.at) return;
     append(this.#times, at);
-    for (const label of this.#rates.keys()) if (!counts.has(label)) this.#rates.delete(label);
-    for (const [label, { bytes }] of counts) {
+    // A withdrawn label loses its counter, and its graph should show the fall.
+    for (const label of new Set([...counts.keys(), ...this.#rates.keys()])) {
+      const bytes = counts.get(label)?.bytes ?? 0;
       // A counter that is new, or was made anew, has nothing to be compared with.
       const carried = Math.max(0, bytes - (last.counts.get(label)?.bytes ?? bytes));
       if (carried === 0 && !this.#rates.has(label)) continue;
@@ -32,9 +33,11 @@ export class TrafficHistory {
     }
   }
 
-  /** A label that has no counter is left out. */
+  /** A label that has neither a counter nor a history is left out. */
   view(labels: readonly number[]): TrafficView {
-    const counted = labels.filter((label) => this.#last?.counts.has(label));
+    const counted = labels.filter(
+      (label) => this.#rates.has(label) || this.#last?.counts.has(label),
+    );
     const rates = counted.map((label) => [label, this.#rates.get(label) ?? []] as const);
     return { times: this.#times, rates: Object.fromEntries(rates) };
   }
@@ -52,12 +55,16 @@ export function keepReading(
 ): () => void {
   let timer: NodeJS.Timeout | undefined;
   let isStopped = false;
+  let lastTook = 0;
   const next = async (): Promise<void> => {
     const start = steadyNow();
     let rest = PERIOD_MS;
     try {
       const reading = read();
-      rest = Math.max(rest, REST_PER_READING * (steadyNow() - start));
+      const took = steadyNow() - start;
+      // One slow reading may be chance.
+      rest = Math.max(rest, REST_PER_READING * Math.min(took, lastTook));
+      lastTook = took;
       history.record(start, (await reading) ?? new Map());
     } catch (error) {
       onFault(error);
