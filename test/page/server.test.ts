@@ -1,6 +1,7 @@
 /** What the page's listener serves and refuses, seen without a browser. */
 import { once } from 'node:events';
 import { createServer, request } from 'node:http';
+import { connect } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { Stream } from '../../src/control/page/stream.js';
@@ -123,9 +124,16 @@ test('it shows no password, not even of a file that is refused', async () => {
 test('the seventeenth page is refused until one closes, and none holds up a scrape or the stop', async () => {
   const daemon = await startDaemon(listening({ http: UI }));
   const port = daemon.httpPort;
+  // Requests that were pipelined on a connection that has gone take no place.
+  const gone = connect({ host: '127.0.0.1', port });
+  gone.end('GET /page/stream HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n'.repeat(20));
+  await once(gone.resume(), 'close');
   const streams = [];
-  for (let n = 0; n < 17; n++) streams.push(await open(port, '/page/stream'));
-  expect(streams.map(({ statusCode }) => statusCode)).toEqual([...Array(16).fill(200), 503]);
+  await until('16 streams', async () => {
+    const response = await open(port, '/page/stream');
+    return response.statusCode === 200 && streams.push(response) === 16;
+  });
+  expect(await statusOf(port, '/page/stream')).toBe(503);
   expect(await statusOf(port, '/metrics')).toBe(200);
   streams[0].destroy();
   await expect.poll(() => statusOf(port, '/page/stream')).toBe(200);

@@ -29,7 +29,7 @@ export class Feed {
   readonly #parts = new Map<keyof Overview, string>();
   #changed: Set<Address>;
   #loopHasRun = true;
-  #ticking: Promise<void> | undefined;
+  #isTicking = false;
 
   constructor(daemon: Running, onFault: (error: unknown) => void) {
     this.#daemon = daemon;
@@ -66,9 +66,11 @@ export class Feed {
   };
 
   #startTick(): void {
-    this.#ticking ??= this.#tick()
+    if (this.#isTicking) return;
+    this.#isTicking = true;
+    void this.#tick()
       .catch(this.#onFault)
-      .finally(() => (this.#ticking = undefined));
+      .finally(() => (this.#isTicking = false));
   }
 
   async #tick(): Promise<void> {

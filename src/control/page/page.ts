@@ -78,6 +78,8 @@ export class Page implements PageHandler {
   #stream({ method }: IncomingMessage, response: ServerResponse): Answer | undefined {
     const type = 'text/event-stream';
     if (method === 'HEAD') return { status: 200, type, body: '' };
+    // Node never closes a response that waits behind another, so it would keep its place for ever.
+    if (!response.socket) return { status: 400, body: 'a stream cannot be pipelined\n' };
     if ((this.#feed?.size ?? 0) >= MOST_STREAMS)
       return { status: 503, body: `${MOST_STREAMS} pages are open already\n` };
     // nginx would otherwise hold the events back until its buffer is full.
