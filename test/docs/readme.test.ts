@@ -11,9 +11,10 @@ const README = read('README.md');
 const TRY_IT = section(README, 'Try it');
 const FOR_YOUR_ROUTER = section(README, 'Run it for your router');
 
-/** Commands that take minutes, with the file that runs each and the code there that does. */
+/** Commands that take minutes, each with the file that has it run and the text there that does so. */
 const RUN_ELSEWHERE = {
-  'docker compose up': ['test/lab/compose-suite.ts', /compose\('up'/],
+  // test/lab runs each command of that page.
+  'docker compose up -d --wait': ['docs/lab.md', /^\$ docker compose up -d --wait$/m],
   'npm test': ['.ci/run', / npm test$/m],
   'npm run test:quick': ['package.json', /"test:quick": .*vitest run/],
   'sudo npm install -g "$(npm pack --silent)"': [
