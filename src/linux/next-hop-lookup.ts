@@ -27,7 +27,7 @@ import {
 import type { Interfaces, Subnet } from './interfaces.js';
 import type { Netlink } from './netlink.js';
 import { covers, MAIN_TABLE, RTN, type KernelNextHop, type KernelRoute } from './route-message.js';
-import { lookUp, readNexthop, searchMainTable } from './routing-table.js';
+import { lookBehindHostRoute, lookUp, readNexthop, searchMainTable } from './routing-table.js';
 
 export interface Kernel {
   readonly netlink: Netlink;
@@ -91,9 +91,13 @@ export class NextHopLookup {
     const route = this.#lookUp(address);
     if (route?.table !== MAIN_TABLE || route.length <= longest.length) return onLink;
     if (route.protocol !== RTPROT_BGP) return this.#byRoute(route);
-    return down(
-      `a BGP route hides the subnet of ${address}; filter it out, even if it is eped's own host route`,
-    );
+    // A reflector may send eped's own host route back. To withhold the peer would withdraw that
+    // route, and so bring the peer back, without end. The entry names the link, and needs no route.
+    const bytes = addressToBytes(address);
+    const isHostRoute = route.length === 8 * bytes.length;
+    if (isHostRoute && !lookBehindHostRoute(this.#kernel.netlink, bytes, longest.length))
+      return onLink;
+    return down(`a BGP route hides the subnet of ${address}; filter it out`);
   }
 
   #multihop(): Resolution {

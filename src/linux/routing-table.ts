@@ -28,6 +28,24 @@ export function lookUp(netlink: Netlink, address: Buffer): KernelRoute | undefin
   return answer && readRoute(answer);
 }
 
+/**
+ * The route that a host route to the address hides, if it is longer than `length`. The kernel cannot
+ * be asked for that, so this asks about ever more distant addresses until one has a route that covers both.
+ */
+export function lookBehindHostRoute(
+  netlink: Netlink,
+  address: Buffer,
+  length: number,
+): KernelRoute | undefined {
+  for (let bit = 8 * address.length - 1; bit > length; bit--) {
+    const nearby = Buffer.from(address);
+    nearby.writeUInt8(address.readUInt8(bit >> 3) ^ (0x80 >> (bit & 7)), bit >> 3);
+    const route = lookUp(netlink, nearby);
+    if (route && covers(route, address)) return route.length > length ? route : undefined;
+  }
+  return undefined;
+}
+
 /** The longest match in the main table, whatever the policy rules. It reads the whole table. */
 export function searchMainTable(netlink: Netlink, address: Buffer): KernelRoute | undefined {
   const request = writeRouteHeader({ family: familyOfBytes(address), table: MAIN_TABLE });

@@ -153,10 +153,30 @@ describeWith(['netns'], 'next hops', () => {
   });
 
   test("a more specific BGP route does not carry a connected peer's label", async () => {
-    const is = new Router('route add 10.1.0.2 via 10.0.0.2 proto bgp').peer('10.1.0.2', '10.1.0.1');
-    await is(like(/^a BGP route hides the subnet of 10.1.0.2; filter it out/));
-    ip('route del 10.1.0.2');
+    const router = new Router('route add 10.1.0.0/25 via 10.0.0.2 proto bgp');
+    const is = router.peer('10.1.0.2', '10.1.0.1');
+    await is('a BGP route hides the subnet of 10.1.0.2; filter it out');
+    ip('route del 10.1.0.0/25');
     await is('10.1.0.2 to-a');
+  });
+
+  test('a connected peer stays on its link when its host route comes back by BGP', async () => {
+    const router = new Router(
+      'address add 10.3.0.0/31 dev to-b',
+      ...['10.1.0.2', '10.1.0.3', '10.3.0.1'].map((to) => `route add ${to} via 10.0.0.2 proto bgp`),
+      'route add 2001:db8:a::2 via 2001:db8:1::2 proto bgp',
+    );
+    const is = router.peer('10.1.0.2', '10.1.0.1');
+    await is('10.1.0.2 to-a');
+    await router.peer('10.3.0.1', '10.3.0.0')('10.3.0.1 to-b');
+    await router.peer('2001:db8:a::2', '2001:db8:a::1')('2001:db8:a::2 to-a');
+    // With this route behind the host route, the peer is not on the link after all.
+    ip('route add 10.1.0.0/25 via 10.2.0.2');
+    await is(like(/^a BGP route hides/));
+    ip('route del 10.1.0.0/25');
+    await is('10.1.0.2 to-a');
+    ip('link set far-a down');
+    await is('its interface to-a is down');
   });
 
   test('nexthop objects are followed where routes show only their id', async () => {
