@@ -116,6 +116,8 @@ export class Interfaces {
   fault(name: string): string | undefined {
     const link = this.#byName.get(name);
     if (!link) return `there is no interface ${name}`;
+    // What is sent there comes in again, and leaves by whichever exit the routing table has.
+    if (link.index === LOOPBACK_INDEX) return `its interface ${name} is the loopback`;
     if (link.inVrf) return `its interface ${name} is in a VRF`;
     return link.up ? undefined : `its interface ${name} is down`;
   }

@@ -6,8 +6,11 @@ import type { KernelChanges } from './monitor.js';
 import { NextHopLookup, type Kernel } from './next-hop-lookup.js';
 import { AF, covers } from './route-message.js';
 
-/** So that a link with thousands of peers does not hold up the sessions. */
-const MOST_PER_TURN = 256;
+/**
+ * So that a link with thousands of peers does not hold up the sessions. The daemon's loop takes this
+ * many at once, and would put any more behind its backlog.
+ */
+const MOST_PER_TURN = 250;
 /** Beyond this, to look every peer up is quicker than to match it against each route. */
 const MOST_ROUTES_TO_MATCH = 64;
 

@@ -2,6 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
+import { Marks } from '../../src/daemon/marks.js';
 import { Interfaces } from '../../src/linux/interfaces.js';
 import { Monitor } from '../../src/linux/monitor.js';
 import { Netlink } from '../../src/linux/netlink.js';
@@ -177,6 +178,26 @@ describeWith(['netns'], 'next hops', () => {
     await is('10.1.0.2 to-a');
     ip('link set far-a down');
     await is('its interface to-a is down');
+  });
+
+  test('loopback, which would send the packets wherever the routing table does, is no next hop', async () => {
+    const router = new Router('route add 10.9.0.0/16 dev lo');
+    const adjacency = router.peer('10.7.7.7', undefined, { mayBeRouted: false, interface: 'lo' });
+    await adjacency('its interface lo is the loopback');
+    await router.peer('10.9.9.9', '192.0.2.1')('its interface lo is the loopback');
+  });
+
+  test("the peers of a large link that fails do not wait behind the daemon's backlog", () => {
+    const { resolver, monitor, kernel } = new Router('address add 10.8.0.1/16 dev to-b');
+    for (let n = 0; n < 600; n++) {
+      const address = `10.8.${1 + (n >> 8)}.${n & 255}`;
+      resolver.resolve({ address, mayBeRouted: false }, address, 'mpls');
+    }
+    ip('link set to-b down');
+    resolver.invalidate(monitor.read(kernel.interfaces));
+    const marks = new Marks();
+    while (!resolver.isSettled) marks.add(resolver.refresh());
+    expect(marks.take().size).toBe(600);
   });
 
   test('nexthop objects are followed where routes show only their id', async () => {
