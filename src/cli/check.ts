@@ -29,7 +29,7 @@ export async function check(options: ConfigOptions & JsonOptions): Promise<void>
   topology.configure(config, labels);
   topology.update(peerTable.resolve(peerTable.addresses()));
   const peers = listPeers(topology, peerEntries({ peers: peerTable, topology }));
-  const peerSets = listSets(topology, peers);
+  const peerSets = listSets(topology);
   const routes = topology.routes.size;
   const warnings = [
     ...config.warnings.map((warning) => formatProblem(config.file, warning)),

@@ -9,7 +9,7 @@ import type { Snapshot } from './metrics.js';
 import type { Running } from './running.js';
 import { notFound } from './select.js';
 import { viewSessions } from './views/bmp.js';
-import { listPeers, listSets, peerEntries, viewPeers, whyNoSegment } from './views/peers.js';
+import { listSets, peerEntries, viewPeers, whyNoSegment } from './views/peers.js';
 import { samplePeers } from './views/peer-samples.js';
 import { viewRoutes, viewSentRoutes } from './views/routes.js';
 import { viewConsumer, viewRouter, viewStatus } from './views/status.js';
@@ -32,7 +32,7 @@ export function controlApi(daemon: Running): Api {
       status: () => viewStatus(daemon),
       topology: () => {
         const peers = viewPeers(daemon, peerEntries(daemon));
-        return { router: viewRouter(daemon.config), peerSets: listSets(topology, peers), peers };
+        return { router: viewRouter(daemon.config), peerSets: listSets(topology), peers };
       },
       peers: (_, query) => viewPeers(daemon, findPeers(daemon, query)),
       sets: (id) => findSets(daemon, id),
@@ -91,7 +91,7 @@ function pick<T>(
 
 function findSets(daemon: Running, id: string | undefined): readonly SetView[] {
   const { topology } = daemon;
-  const sets = listSets(topology, listPeers(topology, peerEntries(daemon)));
+  const sets = listSets(topology);
   const namesOf = ({ name, label, srv6 }: SetView): [string, ...string[]] => [
     name,
     ...[label, srv6?.sid].flatMap((sid) => sid?.toString() ?? []),

@@ -1,6 +1,7 @@
 /** The topology as plain data for people and scripts. The field names are a public interface. */
 import type { PeerSetConfig, SidConfig } from '../../config/config.js';
 import type { LinkView, LivePeerView, PeerView, SetView, SidView } from '../../api/peers.js';
+import type { StatusView } from '../../api/index.js';
 import { timeOf } from '../../api/time.js';
 import type { PeerHistory } from '../../events/peer-history.js';
 import { setOwner } from '../../labels/owner.js';
@@ -9,6 +10,7 @@ import type { Drains } from '../../peers/drains.js';
 import { peerKey } from '../../peers/peer-table.js';
 import { SWITCHED_OFF, type Segment } from '../../routes/segments.js';
 import type { PeerUp } from '../../wire/bmp.js';
+import type { SidKind } from '../../wire/ls/peering-sid.js';
 import type { Running } from '../running.js';
 import type { PeerEntry, Topology } from '../../routes/topology.js';
 
@@ -72,19 +74,40 @@ function viewPeer(entry: PeerEntry, topology: Topology): PeerView | undefined {
   );
 }
 
-export function listSets(topology: Topology, peers: readonly PeerView[]): SetView[] {
+function isAdvertised({ route, reason }: Segment, { routes }: Topology): boolean {
+  return reason === undefined && (route && routes.get(route.key)) === route;
+}
+
+/** For each kind of SID. It makes no view of each peer, since every scrape of the metrics asks. */
+export function countSegments(topology: Topology): StatusView['segments'] {
+  const none = (): { advertised: number; withheld: number } => ({ advertised: 0, withheld: 0 });
+  const counts = { 'peer-node': none(), 'peer-adj': none(), 'peer-set': none() };
+  const count = (kind: SidKind, advertised: boolean): void => {
+    counts[kind][advertised ? 'advertised' : 'withheld']++;
+  };
+  forEachSegment(topology, (segment) => count(segment.kind, isAdvertised(segment, topology)));
+  for (const { advertised } of listSets(topology)) count('peer-set', advertised);
+  return counts;
+}
+
+export function listSets(topology: Topology): SetView[] {
   const counts = new Map<string, { members: number; advertisedMembers: number }>();
-  for (const link of peers.flatMap((peer) => [peer, ...peer.adjacencies])) {
-    for (const { name } of link.sets) {
+  forEachSegment(topology, (segment) => {
+    for (const { name } of segment.link.sets) {
       const count = counts.get(name) ?? { members: 0, advertisedMembers: 0 };
       count.members++;
-      if (link.advertised) count.advertisedMembers++;
+      if (isAdvertised(segment, topology)) count.advertisedMembers++;
       counts.set(name, count);
     }
-  }
+  });
   return [...topology.sets.values()].map((set) =>
     viewSet(set, topology, counts.get(set.name) ?? { members: 0, advertisedMembers: 0 }),
   );
+}
+
+function forEachSegment({ byAddress }: Topology, visit: (segment: Segment) => void): void {
+  for (const entries of byAddress.values())
+    for (const { segments } of entries) segments.forEach(visit);
 }
 
 export function viewSet(

@@ -4,8 +4,7 @@ import type { Config } from '../../config/config.js';
 import { viewRules } from './steering.js';
 import { bmpProblems, viewBmp } from './bmp.js';
 import type { ConsumerView, LabelView, RouterView, StatusView, Traffic } from '../../api/index.js';
-import type { SidView } from '../../api/peers.js';
-import { listPeers, listSets, peerEntries } from './peers.js';
+import { countSegments } from './peers.js';
 import { freeAt } from '../../labels/allocate.js';
 import type { LabelAllocator } from '../../labels/label-allocator.js';
 import type { Binding } from '../../labels/bindings.js';
@@ -119,14 +118,8 @@ export function problemsOf({ station, topology, labels, dataplane, config }: Run
   return [...problems, ...(station?.routes?.problems ?? []), ...(dataplane?.problems ?? [])];
 }
 
-function tally(sids: readonly SidView[]): { advertised: number; withheld: number } {
-  const advertised = sids.filter((sid) => sid.advertised).length;
-  return { advertised, withheld: sids.length - advertised };
-}
-
 export function viewStatus(daemon: Running): StatusView {
   const { config, speaker, startedAt, topology, labeled, station, endpoints } = daemon;
-  const peers = listPeers(topology, peerEntries(daemon));
   const problems = problemsOf(daemon);
   const rules = viewRules(daemon);
   return {
@@ -143,11 +136,7 @@ export function viewStatus(daemon: Running): StatusView {
     problems,
     routes: topology.routes.size,
     labeledRoutes: labeled[4].size + labeled[6].size,
-    segments: {
-      'peer-node': tally(peers),
-      'peer-adj': tally(peers.flatMap(({ adjacencies }) => adjacencies)),
-      'peer-set': tally(listSets(topology, peers)),
-    },
+    segments: countSegments(topology),
     consumers: {
       configured: speaker.consumers.length,
       established: speaker.consumers.filter(({ established }) => established).length,
