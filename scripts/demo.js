@@ -58,7 +58,8 @@ In a second terminal, in this folder, try:
   ${eped} drain transit-a    # it moves to transit-b: see this log, or the page
   ${eped} undrain transit-a  # and back
 
-To see the routes as a controller or an ingress router receives them:
+To see the routes as a controller or an ingress router receives them, connect as the
+consumer "watcher", which the page shows as down until you do:
 
   npx eped watch ${listen[0]} --asn 64496 --router-id 192.0.2.200
 ${reminders.join('')}
