@@ -1,7 +1,7 @@
 /** The two parts that run only while the file asks for them: the BMP station, and the data plane. */
 import { Station, type StationEvents, type StationSettings } from '../bmp/station.js';
 import type { Config } from '../config/config.js';
-import type { SidSource } from '../labels/sid-state.js';
+import type { LabelManager } from '../labels/label-manager.js';
 import type { Dataplane } from '../linux/dataplane.js';
 import { listen } from '../platform/listener.js';
 import { Listeners, type Staged } from '../platform/listeners.js';
@@ -77,12 +77,12 @@ export class BmpService {
 }
 
 export class DataplaneService {
-  readonly #sids: SidSource;
+  readonly #sids: LabelManager;
   readonly #changed: (addresses: readonly Address[]) => void;
   readonly #log: ThrottledLog;
   #dataplane: Dataplane | undefined;
 
-  constructor(sids: SidSource, changed: (addresses: readonly Address[]) => void, log: Log) {
+  constructor(sids: LabelManager, changed: (addresses: readonly Address[]) => void, log: Log) {
     this.#sids = sids;
     this.#changed = changed;
     this.#log = new ThrottledLog(log);

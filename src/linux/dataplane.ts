@@ -13,6 +13,7 @@ import type { Config, Plane } from '../config/config.js';
 import { withSettings } from '../forwarding/listing.js';
 import type { Action, NextHop, Resolve } from '../forwarding/next-hops.js';
 import { ForwardingPlan } from '../forwarding/plan.js';
+import type { LabelManager } from '../labels/label-manager.js';
 import type { Owner, Sid } from '../labels/owner.js';
 import type { SidSource, SidState } from '../labels/sid-state.js';
 import type { PeersByAddress } from '../peers/peer-table.js';
@@ -68,7 +69,11 @@ export class Dataplane implements SidSource {
   #catchingUp: Promise<void> | undefined;
 
   /** Reads the kernel and changes nothing. Throws a `Failure` if it could not forward. */
-  static async open(config: Config, sids: SidSource, events: DataplaneEvents): Promise<Dataplane> {
+  static async open(
+    config: Config,
+    sids: LabelManager,
+    events: DataplaneEvents,
+  ): Promise<Dataplane> {
     const resources = [await claimDataplane()];
     try {
       return new Dataplane(config, sids, events, resources);
@@ -80,7 +85,7 @@ export class Dataplane implements SidSource {
 
   private constructor(
     config: Config,
-    sids: SidSource,
+    sids: LabelManager,
     events: DataplaneEvents,
     resources: (() => void)[],
   ) {
@@ -104,6 +109,8 @@ export class Dataplane implements SidSource {
       this.#mpls.forwarder.standbys(),
     );
     resources.push(() => this.#fastReroute.close());
+    this.#mpls.forwarder.inherit(sids.labels.bindings);
+    this.#srv6.forwarder.inherit(sids.srv6Sids.bindings);
     const labels = this.#mpls.installer.entries;
     this.#settings = new RouterSettings(kernel, config, labels, this.#problems);
     this.wasPreserved = [...labels.values()].some((action) => action.length > 0);

@@ -8,6 +8,7 @@
  */
 import type { BackupPath, ForwardingPlan, PlannedSegment } from '../forwarding/plan.js';
 import { viewAction, viewOrphan, viewPlanned, type EntryView } from '../forwarding/listing.js';
+import type { Binding } from '../labels/bindings.js';
 import { describeOwner, ownerKey, type Owner, type Sid } from '../labels/owner.js';
 import { INSTALLING, unless, type SidState } from '../labels/sid-state.js';
 import type { PeersByAddress } from '../peers/peer-table.js';
@@ -42,6 +43,8 @@ export class Forwarder<S extends Sid> {
   readonly #warned = new Set<string>();
   /** The SIDs that have forwarded, in this run or the last, and are not yet removed. */
   readonly #live: Set<S>;
+  /** Whose each entry was that no segment has now. */
+  readonly #formerOwners = new Map<S, Owner>();
   #plan: ForwardingPlan;
   #graceMs = 0;
   /** Keys to review at the next `update`, whatever it changes. */
@@ -59,6 +62,13 @@ export class Forwarder<S extends Sid> {
     this.#lookup = lookup;
     this.#warn = warn;
     this.#live = new Set(installer.entries.keys());
+  }
+
+  /** Says whose the last run's entries were, as the label store has it. */
+  inherit(bindings: readonly Binding<S>[]): void {
+    for (const { label, owner } of bindings) {
+      if (this.#live.has(label)) this.#formerOwners.set(label, owner);
+    }
   }
 
   /** The next `update` fills the plan with every peer. */
@@ -89,6 +99,7 @@ export class Forwarder<S extends Sid> {
     const keys = new Set([...this.#deferred, ...this.#plan.takeChanged()]);
     this.#deferred.clear();
     const changed = this.#reviewAll(keys);
+    this.#removeSuperseded();
     return [...changed, ...this.written(this.#installer.flush())];
   }
 
@@ -174,6 +185,7 @@ export class Forwarder<S extends Sid> {
       const state = { ...this.#review(segment, sid), sid, owner: segment.owner };
       this.#states.set(key, state);
       this.#keys.set(sid, key);
+      this.#formerOwners.delete(sid);
       if (!before || !isSame(before, state)) addresses.push(this.#plan.addressesOf(segment));
     }
     return addresses.flat();
@@ -216,8 +228,14 @@ export class Forwarder<S extends Sid> {
     // With reuse-after: 0, it may have a new owner already.
     if (this.#keys.get(sid) !== key) return;
     this.#keys.delete(sid);
-    if (this.#plan.isSuperseded(owner)) this.#remove(sid);
-    else if (this.#active) this.#orphan(sid);
+    this.#formerOwners.set(sid, owner);
+    if (this.#active) this.#orphan(sid);
+  }
+
+  /** Another network has the former owner's address now, and must not get its packets. */
+  #removeSuperseded(): void {
+    for (const [sid, owner] of this.#formerOwners)
+      if (this.#plan.isSuperseded(owner)) this.#remove(sid);
   }
 
   /** An entry that no segment has goes on as it was for the grace time. */
@@ -248,6 +266,7 @@ export class Forwarder<S extends Sid> {
   #remove(sid: S): void {
     this.#endGrace(sid);
     this.#live.delete(sid);
+    this.#formerOwners.delete(sid);
     this.#installer.want(sid, undefined);
   }
 }

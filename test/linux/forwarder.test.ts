@@ -248,3 +248,30 @@ test('a set that outgrows its entry is warned of once, and again only after it h
     ),
   );
 });
+
+test.each([
+  [64999, undefined],
+  [2, 'cd'],
+])(
+  'after a restart, a label that was given up with AS %i at its address forwards by: %s',
+  async (asn, action) => {
+    const hops = [{ address: '2001:db8:cd::d', weight: 1 }];
+    const bench = new Bench(routerC({ D: { asn, label: 1013 } }), [[1012, hops]]);
+    bench.forwarder.inherit([
+      { label: 1012, owner: { kind: 'peer-node', address: hops[0].address, asn: 2 } },
+    ]);
+    bench.forwarder.update(bench.world.peerings());
+    await bench.activate();
+    expect(await bench.action(1012)).toBe(action);
+  },
+);
+
+test('a label in its grace time goes when a later reload puts another AS at its address', async () => {
+  const bench = await new Bench(routerC()).activate();
+  const without = routerC();
+  without.peers.shift();
+  bench.configure(without);
+  expect(await bench.action(1012)).toBe('cd');
+  bench.configure(routerC({ D: { asn: 64999, label: 1013 } }));
+  expect(await bench.action(1012)).toBeUndefined();
+});
