@@ -59,11 +59,6 @@ export const configure = (router, text, daemon) =>
 
 export const eped = new ControlClient(`${LAB}/state`);
 
-export const epedLog = () =>
-  read(`${LAB}/egress.eped.log`)
-    .match(/^\{.*\}$/gm)
-    .map((line) => JSON.parse(line));
-
 /** Replaces some text in eped's file, and reloads it. */
 export async function editEped(from, to) {
   const file = `${LAB}/eped.yaml`;

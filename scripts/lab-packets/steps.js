@@ -1,25 +1,14 @@
 // What the packet lab does, and prints. Each step changes one thing, waits for the traffic to move,
 // and then reports the ingress's route and the packets that each peer counted.
 import { setTimeout as pause } from 'node:timers/promises';
-import {
-  configure,
-  deliver,
-  diagnosis,
-  editEped,
-  eped,
-  epedLog,
-  ip,
-  show,
-  until,
-  vty,
-} from './routers.js';
+import { configure, deliver, diagnosis, editEped, eped, ip, show, until, vty } from './routers.js';
 
 const DESTINATIONS = ['198.51.100.1', '2001:db8:abcd::1'];
 const PREFIXES = { ipv4: '198.51.100.0/24', ipv6: '2001:db8:abcd::/48' };
 const TRANSIT_A = '203.0.113.2';
 const REFLECTOR = '192.0.2.9';
 const PACKETS = 10;
-/** Longer than one round of the flapping in the last steps. */
+/** Long enough for a reflected route to have reached every router. */
 const QUIET_MS = 5000;
 
 const RULES = `steering:
@@ -184,12 +173,6 @@ async function throughReflector() {
 const refusals = async () =>
   (await show('egress', `bgp neighbors ${REFLECTOR}`))[REFLECTOR].prefixStats;
 
-/** Why eped has withheld transit-a's label, each time that it has. No step touches that peer. */
-const withholdings = () =>
-  epedLog()
-    .filter(({ peer, reason }) => peer === TRANSIT_A && reason)
-    .map(({ reason }) => reason);
-
 function reportEgress() {
   const labeled = ip('-n egress route').match(/encap mpls/g) ?? [];
   console.log(`   The egress has installed ${labeled.length} of them.`);
@@ -229,15 +212,17 @@ async function reflectedBack() {
   await trafficMovesTo('transit-c');
   reportEgress();
 
-  step(`With that check turned off, the egress installs them, and its way to each peer leads back
-    to itself. eped notices and withdraws them. That mends the egress, so it all begins again.`);
-  const earlier = withholdings().length;
+  step(`With that check turned off, the egress installs them. Its own packets to each peer, those of
+    its BGP sessions too, now follow a route that leads back to itself.`);
   await configure('egress', 'router bgp 64496\n bgp allow-martian-nexthop');
   await vty('egress', [`clear bgp ipv4 labeled-unicast ${REFLECTOR} soft in`]);
-  await until('the labels to flap', () => withholdings().length >= earlier + 2);
-  for (const reason of withholdings().slice(earlier, earlier + 2)) {
-    console.log(`   eped withholds transit-a-v4: ${reason}`);
-  }
+  const route = () => ip(`-n egress route show ${TRANSIT_A}/32`).trim();
+  await until('the egress to install a host route', () => route().includes('encap mpls'));
+  console.log(`   The egress has this route to transit-a: ${route()}`);
+  const [{ reason }] = await eped.get('peers', TRANSIT_A);
+  console.log(
+    `   eped ${reason ? `withholds its label: ${reason}` : 'keeps its label on its link'}.`,
+  );
 
   step("The cure: the egress refuses every route that has eped's community.");
   const cure = `bgp community-list standard eped permit 64496:9086

@@ -20,7 +20,9 @@ const OVER_C = both('transit-c', ['label 1034', 'label 1036']);
 
 const passesOver = (peer, reason) => expect.stringMatching(`^eped passes over ${peer}: ${reason}`);
 const WITHDRAWN = passesOver('transit-b-v4', 'it does not announce this prefix');
-const LOOPED = expect.stringMatching(/^eped withholds transit-a-v4: .*BGP route/);
+const LOOPED = expect.stringMatching(
+  /^The egress has this route to transit-a: .*encap mpls .*proto bgp/,
+);
 const NONE_INSTALLED = 'The egress has installed 0 of them.';
 
 /** For each numbered step, the lines that report a result. */
@@ -28,7 +30,9 @@ function resultsOf(output) {
   const [, ...steps] = output.split(/^\d+\. /m);
   const lines = (step) => step.split('\n').map((line) => line.trim().replace(/ +/g, ' '));
   return steps.map((step) =>
-    lines(step).filter((line) => /^(to \d|eped (passes|withholds)|The egress has)/.test(line)),
+    lines(step).filter((line) =>
+      /^(to \d|eped (passes|withholds|keeps)|The egress has)/.test(line),
+    ),
   );
 }
 
@@ -52,7 +56,7 @@ describeWith(['guest', 'frr', 'gobgp'], 'the packet lab', () => {
       OVER_C,
       // Reflected back to the egress: discarded, taken, and filtered
       [...OVER_C, NONE_INSTALLED],
-      [LOOPED, LOOPED],
+      [LOOPED, 'eped keeps its label on its link.'],
       [...OVER_C, NONE_INSTALLED],
     ]);
   });
