@@ -237,6 +237,7 @@ export class Daemon implements Running {
     { addresses, bearsOnAll }: Omit<ConfigDiff, 'summary'>,
   ): Promise<Pick<ReloadResult, 'consumers' | 'routes' | 'warnings' | 'releasedLabels'>> {
     const rules = await indexRules(config, this.steering.rules);
+    await this.labels.prepare(config, this.peers.discovery.all);
     const { changes } = this.topology.routes;
     const before = { ...changes };
     const { plan, ...planned } = await this.#stage(config, (setup, plan) => {

@@ -22,6 +22,7 @@ export async function previewReload(daemon: Running, config: Config): Promise<Re
   const sessions = config.bmp && (station?.sessions ?? new SessionTable());
   const peers = new PeerTable(config, daemon.drains, daemon.peers.discovery.all, sessions);
   await nextTurn();
+  await daemon.labels.prepare(config, peers.discovery.all);
   const plan = daemon.labels.plan(config, peers.discovery.all);
   const releasedLabels = plan.released();
   const kernel = config.dataplane.driver === 'none' ? undefined : daemon.dataplane;

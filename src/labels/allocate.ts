@@ -28,6 +28,8 @@ export interface Allocation<S extends Sid, C = LabelRequest<S>> {
   readonly conflicts: readonly Conflict<S, C>[];
 }
 
+const STEP = 4096;
+
 /** When the label may go to another owner. */
 export function freeAt({ releasedAt }: Binding, { reuseAfterMs }: Rest): number {
   // With no rest at all, a clock that was set back must not make one.
@@ -35,11 +37,22 @@ export function freeAt({ releasedAt }: Binding, { reuseAfterMs }: Rest): number 
 }
 
 export function allocate<S extends Sid, C extends LabelRequest<S>>(
+  ...inputs: Parameters<typeof allocateInSteps<S, C>>
+): Allocation<S, C> {
+  const steps = allocateInSteps(...inputs);
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}
+
+/** It yields now and then, where a caller with a large table may pause. */
+export function* allocateInSteps<S extends Sid, C extends LabelRequest<S>>(
   before: BindingTable<S>,
   requests: readonly C[],
   pool: Pool<S>,
   now: number,
-): Allocation<S, C> {
+): Generator<void, Allocation<S, C>> {
   const wanted = new Map(requests.map((request) => [ownerKey(request.owner), request]));
   const byLabel = new Map<S, Binding<S>>();
   const inUse = new Map<string, Binding<S>>();
@@ -55,7 +68,8 @@ export function allocate<S extends Sid, C extends LabelRequest<S>>(
   };
 
   // Owners keep what they have. A label that is no longer wanted starts to rest.
-  for (const binding of before.bindings) {
+  for (const [i, binding] of before.bindings.entries()) {
+    if (i % STEP === 0) yield;
     const key = ownerKey(binding.owner);
     const request = wanted.get(key);
     const keeps = request?.pin ? request.pin.label === binding.label : pool.keeps(binding);
@@ -70,6 +84,7 @@ export function allocate<S extends Sid, C extends LabelRequest<S>>(
       lastReleased.set(key, resting);
   }
 
+  yield;
   // Pins, and owners that return, come before any new automatic label.
   for (const [key, request] of wanted) {
     if (inUse.has(key) || !request.pin) continue;

@@ -4,7 +4,14 @@
  */
 import { LONGEST_TIMEOUT_MS, steadyNow } from '../platform/clock.js';
 import { causeOf } from '../platform/failure.js';
-import { allocate, freeAt, type Allocation, type LabelRequest } from './allocate.js';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import {
+  allocate,
+  allocateInSteps,
+  freeAt,
+  type Allocation,
+  type LabelRequest,
+} from './allocate.js';
 import type { Binding, BindingTable } from './bindings.js';
 import { ownerKey, type Owner, type Sid } from './owner.js';
 import { SAVING, type SidState } from './sid-state.js';
@@ -71,6 +78,19 @@ export class LabelAllocator<S extends Sid> {
   /** What `requests` would lead to. It changes nothing. */
   plan<C extends LabelRequest<S>>(requests: readonly C[], pool: Pool<S>): Allocation<S, C> {
     return allocate(this.#intended.table, requests, pool, this.#now());
+  }
+
+  /** The same, over several turns of the event loop. It holds only while `bindings` stays as it was. */
+  async planInSteps<C extends LabelRequest<S>>(
+    requests: readonly C[],
+    pool: Pool<S>,
+  ): Promise<Allocation<S, C>> {
+    const steps = allocateInSteps(this.#intended.table, requests, pool, this.#now());
+    for (;;) {
+      const step = steps.next();
+      await nextTurn();
+      if (step.done) return step.value;
+    }
   }
 
   /** Makes a plan without conflicts the truth, and starts to save it. */

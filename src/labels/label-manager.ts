@@ -1,10 +1,12 @@
 /** The labels and the SRv6 SIDs together: one plan for both, which is adopted whole or not at all. */
 import type { ReleasedLabel } from '../api/changes.js';
+import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../config/config.js';
 import { ConfigError } from '../config/problem.js';
 import type { DiscoveredPeer } from '../peers/discovery.js';
 import type { Address } from '../wire/address.js';
-import type { BindingTable } from './bindings.js';
+import type { Allocation } from './allocate.js';
+import type { Binding, BindingTable } from './bindings.js';
 import { LabelAllocator, type AllocatorEvents } from './label-allocator.js';
 import type { Owner, Sid } from './owner.js';
 import { plannedState, releasedBy } from './planned.js';
@@ -14,6 +16,7 @@ import {
   explainConflict,
   requestsOf,
   withDiscovered,
+  type ConfigRequest,
   type Requests,
 } from './requests.js';
 import type { SidSource, SidState } from './sid-state.js';
@@ -46,6 +49,17 @@ export interface LabelPlan {
   adopt(): void;
 }
 
+interface Prepared {
+  readonly config: Config;
+  readonly listed: Requests;
+  /** What the allocation started from, and the discovered peers' requests. */
+  readonly bindings: readonly Binding<number>[];
+  readonly found: readonly ConfigRequest[];
+  readonly allocation: Allocation<number, ConfigRequest>;
+}
+
+const NO_REQUESTS: Requests = { mpls: [], srv6: [] };
+
 export class LabelManager implements SidSource {
   readonly labels: LabelAllocator<number>;
   readonly srv6Sids: LabelAllocator<Address>;
@@ -53,6 +67,7 @@ export class LabelManager implements SidSource {
   readonly wasPreserved: boolean;
   /** What the adopted configuration's own entries ask for. */
   #listed: { readonly config: Config; readonly requests: Requests } | undefined;
+  #prepared: Prepared | undefined;
 
   constructor({ mpls, srv6 }: Stores, config: Config, events: AllocatorEvents) {
     const { labels } = config;
@@ -86,16 +101,38 @@ export class LabelManager implements SidSource {
     });
   }
 
+  /**
+   * Does the long part of `plan` ahead of it, with pauses, so that a reload holds up no withdrawal.
+   * `plan` uses the result if no label and no discovered peer has changed meanwhile.
+   */
+  async prepare(config: Config, discovered: readonly DiscoveredPeer[]): Promise<void> {
+    const { bindings } = this.labels;
+    const listed = requestsOf(config);
+    const found = withDiscovered(NO_REQUESTS, discovered, config).mpls;
+    const allocation = await this.labels.planInSteps(
+      [...listed.mpls, ...found],
+      labelPool(config.labels),
+    );
+    this.#prepared = { config, listed, bindings, found, allocation };
+  }
+
   /** Throws a `ConfigError` if the file conflicts with the SIDs that are out. It changes nothing. */
   plan(config: Config, discovered: readonly DiscoveredPeer[]): LabelPlan {
+    const prepared = this.#prepared?.config === config ? this.#prepared : undefined;
+    this.#prepared = undefined;
     const listed =
-      this.#listed?.config === config ? this.#listed : { config, requests: requestsOf(config) };
+      this.#listed?.config === config
+        ? this.#listed
+        : { config, requests: prepared?.listed ?? requestsOf(config) };
     const requests = withDiscovered(listed.requests, discovered, config);
     const pools = {
       mpls: labelPool(config.labels),
       srv6: srv6Pool(config.srv6?.locator, config.labels),
     };
-    const mpls = this.labels.plan(requests.mpls, pools.mpls);
+    const isCurrent =
+      prepared?.bindings === this.labels.bindings &&
+      isDeepStrictEqual(prepared.found, requests.mpls.slice(listed.requests.mpls.length));
+    const mpls = isCurrent ? prepared.allocation : this.labels.plan(requests.mpls, pools.mpls);
     const srv6 = this.srv6Sids.plan(requests.srv6, pools.srv6);
     const problems = [
       ...mpls.conflicts.map((conflict) => explainConflict(conflict, config)),

@@ -87,9 +87,13 @@ test('a message that is too long is refused at its header, with the rest still u
     await daemon.logged(new RegExp(`bad header: a message length of ${length}$`));
   }
 
-  for (const at of [{ path: api.socketPath }, { host: '127.0.0.1', port: daemon.httpPort }]) {
+  // The control socket's is longer, so that one drain can name thousands of peers.
+  for (const [at, limit] of [
+    [{ path: api.socketPath }, MIB],
+    [{ host: '127.0.0.1', port: daemon.httpPort }, 16 * 1024],
+  ]) {
     const socket = connect(at);
-    socket.write(`GET /${'a'.repeat(16 * 1024)}`);
+    socket.write(`GET /${'a'.repeat(limit)}`);
     expect(await text(socket)).toMatch(/^HTTP\/1.1 431 /);
   }
   expect(await api.get('consumers')).toHaveLength(1);

@@ -53,6 +53,10 @@ const CURES: readonly (readonly [RegExp, string])[] = [
     /^its (interface|local address) .* is in a VRF/,
     'eped forwards only in the main routing table. Move the link out of the VRF.',
   ],
+  [
+    /^its interface .* is the loopback/,
+    'Add a static route to the peer, or correct `interface` in the file.',
+  ],
   [/^the neighbour's address is not set/, 'Give this link an `address` in the file.'],
   [/^there is no interface/, 'Create the interface, or correct `interface` in the file.'],
   [
