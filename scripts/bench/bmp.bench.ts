@@ -15,7 +15,7 @@ import {
 import { bytes } from '../../test/support/bytes.js';
 import { peer, Site } from '../../test/support/eped.js';
 import { median, quantile, repeat, report } from './report.js';
-import { baseline, Counter, counters, memoryOf, peers } from './rig.js';
+import { baseline, Counter, counters, flapOnce, memoryOf, peers } from './rig.js';
 
 const ROUNDS = 10;
 const FLAPS = 500;
@@ -28,17 +28,7 @@ async function epedFlapper(count) {
   const consumer = await Counter.open(daemon.port);
   consumer.establish();
   await consumer.reach(3 * count + 1);
-  return async (n) => {
-    const [down, up] = [peerDown, peerUp].map((message) => bytes(message(all[(n * 37) % count])));
-    const withdrawn = consumer.reach(consumer.updates + 1);
-    const start = performance.now();
-    socket.write(down);
-    const elapsed = (await withdrawn) - start;
-    const announced = consumer.reach(consumer.updates + 3);
-    socket.write(up);
-    await announced;
-    return 1000 * elapsed;
-  };
+  return (n) => flapOnce(socket, consumer, all[(n * 37) % count]);
 }
 
 async function relayFlapper() {

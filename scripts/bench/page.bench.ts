@@ -2,12 +2,11 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { FakeRouter, following, peerDown, peerUp } from '../../test/support/bmp.js';
-import { bytes } from '../../test/support/bytes.js';
+import { FakeRouter, following } from '../../test/support/bmp.js';
 import { Site } from '../../test/support/eped.js';
 import { launch, until } from '../../test/support/sandbox.js';
 import { median, quantile, repeat, report } from './report.js';
-import { Counter, counters, peers } from './rig.js';
+import { Counter, counters, flapOnce, peers } from './rig.js';
 
 const PEERS = 10_000;
 const ROUNDS = 6;
@@ -51,18 +50,7 @@ test('Peer Down to withdrawal, with a page', async () => {
   await consumer.reach(3 * PEERS + 1);
 
   let flaps = 0;
-  const flap = async () => {
-    const peer = all[(flaps++ * 37) % PEERS];
-    const [down, up] = [peerDown, peerUp].map((message) => bytes(message(peer)));
-    const withdrawn = consumer.reach(consumer.updates + 1);
-    const start = performance.now();
-    socket.write(down);
-    const elapsed = (await withdrawn) - start;
-    const announced = consumer.reach(consumer.updates + 3);
-    socket.write(up);
-    await announced;
-    return 1000 * elapsed;
-  };
+  const flap = () => flapOnce(socket, consumer, all[(flaps++ * 37) % PEERS]);
   await repeat(2000, flap);
 
   // They take turns on one daemon, so that a slow moment of the machine falls on each.

@@ -4,6 +4,7 @@ import { readFileSync } from 'node:fs';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { peerDown, peerUp } from '../../test/support/bmp.js';
 import { bytes, KEEPALIVE, open, TYPE } from '../../test/support/bytes.js';
 import { peer } from '../../test/support/eped.js';
 import { launch, until } from '../../test/support/sandbox.js';
@@ -113,3 +114,16 @@ export class Counter {
 /** The consumers that `Counter` can be. */
 export const counters = (count) =>
   Array.from({ length: count }, (_, i) => ({ address: `127.0.1.${i + 1}`, passive: true }));
+
+/** Takes one of `peers` down and up again over BMP, and gives the microseconds until its withdrawal. */
+export async function flapOnce(bmpSocket, consumer, flapping) {
+  const [down, up] = [peerDown, peerUp].map((message) => bytes(message(flapping)));
+  const withdrawn = consumer.reach(consumer.updates + 1);
+  const start = performance.now();
+  bmpSocket.write(down);
+  const elapsed = (await withdrawn) - start;
+  const announced = consumer.reach(consumer.updates + 3);
+  bmpSocket.write(up);
+  await announced;
+  return 1000 * elapsed;
+}

@@ -3,6 +3,7 @@
  * the first SYN, so a socket is made here and then handed to Node.
  */
 import type { Server, Socket } from 'node:net';
+import { mapped } from '../wire/address.js';
 import { systemCall } from './libc.js';
 
 export type Family = 4 | 6;
@@ -48,7 +49,6 @@ type Option = keyof typeof OPTIONS;
 
 const SOCKADDR_STORAGE_SIZE = 128;
 const TCP_MD5SIG_MAXKEYLEN = 80;
-const IPV4_MAPPED = Buffer.from('00000000000000000000ffff', 'hex');
 /** More than the 511 connections that Node lets wait. */
 const MOST_WAITING = 1024;
 
@@ -173,8 +173,7 @@ export class TcpSocket {
   #sockaddr(address: Buffer, port: number): Buffer {
     const head = [short(DOMAIN[this.#family]), Buffer.of(port >> 8, port & 0xff)];
     const flowInfo = int(0);
-    const ipv6 = address.length === 4 ? [IPV4_MAPPED, address] : [address];
-    const rest = this.#family === 4 ? [address] : [flowInfo, ...ipv6];
+    const rest = this.#family === 4 ? [address] : [flowInfo, mapped(address)];
     return Buffer.concat([...head, ...rest], SOCKADDR_STORAGE_SIZE);
   }
 }

@@ -74,14 +74,11 @@ export async function movesOf(before: Snapshot, { steering }: Tables): Promise<M
   }
   const choices = new Choices();
   const compare = (steered: SteeredPrefix): void => {
-    const { key, routeKey, rules } = steered;
+    const { key, routeKey } = steered;
     const paths = old[familyOfKey(key)].get(routeKey)?.paths ?? [];
-    choices.note(key, paths, steering.paths(steered), (name, text) => {
-      const rule = rules.find(({ config }) => config.name === name);
-      const via = rule?.via.find((each) => each.text === text);
-      if (!rule || !via) return 'the rule has changed';
-      return steering.verdict(rule, via.key, key).reason ?? null;
-    });
+    choices.note(key, paths, steering.paths(steered), (rule, via) =>
+      steering.whyNot(steered, rule, via),
+    );
   };
   const { byPrefix } = steering.rules;
   await forEachInSlices(byPrefix.values(), compare);

@@ -2,7 +2,13 @@
  * A path is stored much as it came, and given its meaning only when someone asks for it: of a full
  * table, few ever are.
  */
-import { addressFromBytes, familyOf, isLinkLocal, type Address } from '../wire/address.js';
+import {
+  addressFromBytes,
+  familyOf,
+  isLinkLocal,
+  unmapped,
+  type Address,
+} from '../wire/address.js';
 import type { PeerUp } from '../wire/bmp.js';
 import { decodeAsPath, type AsSegment } from '../wire/path-attribute.js';
 import { Reader } from '../wire/reader.js';
@@ -80,15 +86,11 @@ export function unpackPath(packed: Buffer, session: PeerUp, routerAs: number | u
   };
 }
 
-const IPV4_MAPPED = Buffer.from('00000000000000000000ffff', 'hex');
-
 /** One address, or a global and a link-local one (RFC 2545), of which the first may be left empty. */
 function readNextHops(field: Buffer): Address[] {
   if (field.length === 0) return [];
   if (field.length === 4) return [addressFromBytes(field)];
-  const first = field.subarray(0, 16);
-  const isMapped = IPV4_MAPPED.equals(first.subarray(0, 12));
-  const global = addressFromBytes(isMapped ? first.subarray(12) : first);
+  const global = addressFromBytes(unmapped(field.subarray(0, 16)));
   if (field.length === 16) return [global];
   const linkLocal = addressFromBytes(field.subarray(16));
   return global === '::' ? [linkLocal] : [global, linkLocal];

@@ -152,6 +152,14 @@ export class Steering {
       : NOT_STARTED;
   }
 
+  /** Why the rule of this name cannot send the prefix by an exit that it took; null if it can. */
+  whyNot({ key, rules }: SteeredPrefix, name: string, viaText: string): string | null {
+    const rule = rules.find(({ config }) => config.name === name);
+    const via = rule?.via.find(({ text }) => text === viaText);
+    if (!rule || !via) return 'the rule has changed';
+    return this.verdict(rule, via.key, key).reason ?? null;
+  }
+
   /** The paths that consumers choose from. */
   paths({ key, routeKey }: SteeredPrefix): readonly LabeledPath[] {
     return this.#tables[familyOfKey(key)].paths(routeKey);
@@ -175,13 +183,7 @@ export class Steering {
       }
     }
     this.#tables[familyOfKey(key)].setSteered(routeKey, after);
-    this.choices.note(key, before, after, (name, text) => {
-      const rule = rules.find(({ config }) => config.name === name);
-      const via = rule?.via.find((each) => each.text === text);
-      return rule && via
-        ? (this.verdict(rule, via.key, key).reason ?? null)
-        : 'the rule has changed';
-    });
+    this.choices.note(key, before, after, (rule, via) => this.whyNot(steered, rule, via));
   }
 
   #mustWait(verdict: Verdict): boolean {

@@ -73,6 +73,18 @@ export function addressFromBytes(bytes: Buffer): Address {
   return `${groups.slice(0, start).join(':')}::${groups.slice(start + length).join(':')}`;
 }
 
+const IPV4_MAPPED = Buffer.from('00000000000000000000ffff', 'hex');
+
+/** The 16 octets of ::ffff:a.b.c.d for the 4 of an IPv4 address. Those of an IPv6 one stay as they are. */
+export function mapped(bytes: Buffer): Buffer {
+  return bytes.length === 4 ? Buffer.concat([IPV4_MAPPED, bytes]) : bytes;
+}
+
+/** The reverse of `mapped`, for 16 octets. */
+export function unmapped(bytes: Buffer): Buffer {
+  return IPV4_MAPPED.compare(bytes, 0, 12) === 0 ? bytes.subarray(12) : bytes;
+}
+
 export function isLinkLocal(address: Address): boolean {
   return /^(169\.254\.|fe[89ab][0-9a-f]:)/.test(address);
 }

@@ -1,5 +1,5 @@
 /** The BMP messages that say which sessions are up (RFC 7854 section 4). Version 4 keeps them. */
-import { addressFromBytes, familyOf, isUnspecified, type Address } from './address.js';
+import { addressFromBytes, familyOf, isUnspecified, unmapped, type Address } from './address.js';
 import { HEADER_LENGTH, TYPE_CODES, type MessageType } from './message.js';
 import { decodeNotification, describeNotification, ProtocolError } from './notification.js';
 import { AS_TRANS, asnOf, decodeOpen, type Capability } from './open.js';
@@ -57,7 +57,6 @@ export interface Identity {
 }
 
 const IPV6_FLAG = 0x80;
-const IPV4_MAPPED = Buffer.from('00000000000000000000ffff', 'hex');
 const SYS_NAME = 2;
 const MONITORING_ENDED = 5;
 const ADD_PATH = 69;
@@ -102,8 +101,7 @@ const known = (address: Address): Address | undefined =>
 /** A router with a dual-stack socket reports an IPv4 session as ::ffff:a.b.c.d. */
 function readAddress(r: Reader, ipv6: boolean): Address {
   const field = r.bytes(16);
-  const isIpv4 = !ipv6 || IPV4_MAPPED.compare(field, 0, 12) === 0;
-  return addressFromBytes(isIpv4 ? field.subarray(12) : field);
+  return addressFromBytes(ipv6 ? unmapped(field) : field.subarray(12));
 }
 
 /** As routers print a route distinguisher (RFC 4364 section 4.2). */

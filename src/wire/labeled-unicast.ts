@@ -3,6 +3,7 @@ import {
   addressFromBytes,
   addressToBytes,
   networkOf,
+  mapped,
   type Address,
   type Prefix,
 } from './address.js';
@@ -22,8 +23,7 @@ const COMPATIBILITY = 0x800000;
 
 /** The next hop of an IPv6 route that is carried over an IPv4 core (RFC 4798 section 2). */
 export function ipv4Mapped(address: Address): Address {
-  const prefix = Buffer.from('00000000000000000000ffff', 'hex');
-  return addressFromBytes(Buffer.concat([prefix, addressToBytes(address)]));
+  return addressFromBytes(mapped(addressToBytes(address)));
 }
 
 /** The NLRI that withdraws the prefix. */
